@@ -56,6 +56,12 @@ def collect_work(
         print(f"Not collected: {path}: {reason}.")
     if reasons:
         print('To say whose a notebook is, add --assign "FILE=ID", or the class list by --roster.')
+    if unchecked := [student for student, work in chosen.items() if work.has_unknown_sender]:
+        remedy = "Check their names above" if roster else "To check that, add --roster FILE"
+        print(
+            f"Warning: the work of {', '.join(unchecked)} is known by the handout alone, so a "
+            f"classmate may have sent it. {remedy}."
+        )
     _report_absentees(course, assignment, sorted(students.ids.values()))
     if not chosen:
         raise InputError(f"Nothing in {download} could be collected as {assignment}.")

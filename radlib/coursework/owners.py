@@ -26,6 +26,11 @@ class Work:
     assigned: bool = False  # by the instructor, whose word is final
 
     @property
+    def has_unknown_sender(self) -> bool:
+        """A course system says who sent it, but nothing says which student that is."""
+        return bool(self.origin.system) and not self.senders
+
+    @property
     def owner(self) -> str | None:
         """The one student on whom all the signs agree, if there is one."""
         agreed = self.senders or self.handouts
@@ -99,6 +104,8 @@ def latest_of_each(works: list[Work]) -> tuple[dict[str, Work], dict[str, str]]:
     """Each student's latest work, and why each other notebook was not chosen, by its path."""
     chosen = {}
     reasons = {work.origin.path: _why_no_owner(work) for work in works if work.owner is None}
+    reasons |= _with_several_handouts(works)
+    works = [work for work in works if work.origin.path not in reasons]
     for student in sorted({work.owner for work in works if work.owner}):
         theirs = [work for work in works if work.owner == student]
         # The instructor's word outranks a file's name, which outranks the handout alone.
@@ -118,6 +125,18 @@ def latest_of_each(works: list[Work]) -> tuple[dict[str, Work], dict[str, str]]:
             elif work is not chosen.get(student):
                 reasons[work.origin.path] = reason
     return chosen, reasons
+
+
+def _with_several_handouts(works: list[Work]) -> dict[str, str]:
+    """An unknown sender who hands in two students' handouts could be either of them."""
+    reasons = {}
+    unchecked = [work for work in works if work.has_unknown_sender and work.owner]
+    for work in unchecked:
+        owners = {str(x.owner) for x in unchecked if x.origin.account == work.origin.account}
+        if len(owners) > 1:
+            names = " and ".join(sorted(owners))
+            reasons[work.origin.path] = f"its sender handed in the handouts of {names}"
+    return reasons
 
 
 def _why_no_owner(work: Work) -> str:

@@ -126,6 +126,19 @@ def test_it_never_guesses_between_two_students(collect, work):
     assert submitted() == {"007": files[MOODLE], "bo_b": files[OTHER_MOODLE]}
 
 
+def test_a_sender_who_cannot_be_checked_draws_a_warning(collect, work):
+    files = {MOODLE: work("007"), "bo_b.ipynb": work("bo_b")}
+    assert "the work of 007 is known by the handout alone" in collect(files)
+    Path("r.csv").write_text(WORKSHEET)
+    assert "Warning" not in collect(files, "--roster", "r.csv")
+
+
+def test_an_unknown_sender_of_two_handouts_is_filed_as_neither(collect, work):
+    files = {MOODLE: work("007"), MOODLE.replace("own_trial", "other"): work("bo_b")}
+    assert collect(files).count("its sender handed in the handouts of 007 and bo_b") == 2
+    assert not submitted()
+
+
 def test_two_versions_with_no_order_are_left_to_the_instructor(collect, work):
     files = {"a.ipynb": work("007", "a"), "b.ipynb": work("007", "b")}
     assert "nothing says which is the latest" in collect(files) and not submitted()
