@@ -136,6 +136,9 @@ def assert_reads_well(page):
     explains_captions = page.url.endswith(("api.html", "own_study.html"))
     assert "show.caption(" not in page.inner_text("main") or explains_captions
     assert page.evaluate(CLIPPED) == []
+    without_values = page.locator(".radlib-figure figcaption:not(:has(a[download]))")
+    for caption in without_values.all_text_contents():
+        assert "is a sketch" in caption or "made-up estimates" in caption
     for size, scheme in [(DESKTOP, "light"), (DESKTOP, "dark"), (PHONE, "dark"), (PHONE, "light")]:
         page.set_viewport_size(size)
         page.emulate_media(color_scheme=scheme)
@@ -211,6 +214,7 @@ def test_the_index_opens_the_welcome_page_and_search_finds_locf(site, page):
         ("tipping-point", "missing_data_primer.html#sensitivity-analysis-and-the-tipping-point"),
         ("skewed", "augmented_binary.html#skewed-scores"),
         ("augmented binary sample size", "augmented_binary.html#plan-a-small-trial"),
+        ("sample size augmented binary", "augmented_binary.html#plan-a-small-trial"),
     ],
 )
 def test_a_search_finds_first_where_a_term_is_taught(site, page, query, first):

@@ -8,7 +8,6 @@ from matplotlib.figure import Figure
 
 from radlib.book.show.explorers import chart_values
 from radlib.book.show.outputs import figure
-from radlib.book.show.result_plots import DRAWN_VALUES
 from radlib.book.show.result_tables import IN_WORDS
 from radlib.book.show.style import PAGE_INCHES
 
@@ -62,8 +61,8 @@ def caption(
     plt.close(drawing)
     if values is not None:
         values = values.rename(columns=lambda x: _words(str(x)) or str(x).capitalize())
-    else:
-        values = chart_values(explorer) if explorer else DRAWN_VALUES.get(drawing)
+    elif explorer:
+        values = chart_values(explorer)
     figure(drawing, name, text, alt, explorer, values)
 
 

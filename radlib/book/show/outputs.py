@@ -15,6 +15,7 @@ from contextvars import ContextVar
 from html import escape
 from inspect import cleandoc
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import pandas as pd
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -30,7 +31,8 @@ _LINE_BREAK = "\N{LINE SEPARATOR}"  # pandas leaves it alone when it escapes a c
 _WITHIN_A_RESULT = re.compile(r"(?<=[\d%)]) (?=[≠†*]|\([\d<−]|to [\d−])|(?<=\d to) ")
 # MathJax must not read a dollar sign in someone's arm name as maths.
 _NO_MATHS = "tex2jax_ignore mathjax_ignore"
-
+# What each figure shows, kept by the function that drew it until `figure` offers it for download.
+DRAWN_VALUES: WeakKeyDictionary[Figure, pd.DataFrame] = WeakKeyDictionary()
 
 _collected: ContextVar[list[dict[str, Any]] | None] = ContextVar("collected", default=None)
 
@@ -120,6 +122,7 @@ def figure(
     ends with a link to `values`, which stay inside the page.
     """
     link = ""
+    values = DRAWN_VALUES.get(drawing) if values is None else values
     if values is not None:
         uri = _data_uri("text/csv", to_csv(values.round(4)).encode())
         link = f' <a download="{escape(name)}_values.csv" href="{uri}">Download its values.</a>'

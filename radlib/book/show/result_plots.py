@@ -4,20 +4,17 @@ from collections.abc import Mapping
 from math import ceil
 from textwrap import fill
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
+from radlib.book.show.outputs import DRAWN_VALUES
 from radlib.book.show.result_tables import IN_WORDS, measures_to_show
 from radlib.book.show.style import label, method_style
 from radlib.common.errors import InputError, unknown_name
 
 _LETTERS_ACROSS = 72  # about as many as fit over the panels of one row
-# What each figure shows, kept until `caption` offers it for download.
-DRAWN_VALUES: WeakKeyDictionary[Figure, pd.DataFrame] = WeakKeyDictionary()
 
 
 def plot_results(

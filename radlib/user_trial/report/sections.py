@@ -86,9 +86,6 @@ def forest(result: Analysis) -> None:
             f"The {outcome(result)}: each arm minus {result.data.arms[0]}, with "
             f"{result.settings.level} intervals. Under each method is what it assumes.",
             "A forest plot with a row for each method. A table gives the same numbers.",
-            values=rows[["arm", "estimate", "lower", "upper"]].assign(
-                method=rows.method.map(label)
-            ),
         )
 
 

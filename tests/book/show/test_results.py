@@ -10,7 +10,7 @@ import pytest
 
 from radlib import InputError
 from radlib.book import show
-from radlib.book.show.result_plots import DRAWN_VALUES
+from radlib.book.show.outputs import DRAWN_VALUES
 from radlib.studies.generate.landewe import Scenario
 
 WORKS = Scenario("works", 100)

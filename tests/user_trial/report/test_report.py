@@ -10,6 +10,7 @@ from pytest import approx
 
 from radlib import analyse, read_trial, tipping_grid
 from radlib.book.parameters.cell import parse_cell
+from radlib.book.show.outputs import DRAWN_VALUES
 from radlib.stats.imputation import pooling
 from radlib.studies.generate.sample import sample_trial
 from radlib.user_trial.analysis import changes, missingness
@@ -93,6 +94,45 @@ def test_the_plots_of_the_data(result):
         for ax, method in zip(curves, ["cc", "le"], strict=True):
             chosen = values.change[(values.method == method) & (values.arm == arm)]
             assert ax.lines[k].get_ydata() == approx(np.sort(chosen))
+
+
+def test_each_figure_offers_what_it_drew_under_its_own_words(result):
+    data, method, arm = result.data, next(iter(result.imputed)), result.data.arms[1]
+
+    def offered(drawing):
+        return DRAWN_VALUES[drawing].query("Arm == @arm", local_dict={"arm": arm}), drawing.axes
+
+    rows, axes = offered(figures.plot_missingness(data))
+    heights = rows[[name for name, _ in tables.KINDS.values()]].to_numpy().T.ravel()
+    assert heights == approx([bar.get_height() for bar in axes[1].patches])
+
+    rows, axes = offered(figures.plot_trajectories(data))
+    mean, *paths = rows.set_index(["Arm", "Line"]).to_numpy()
+    assert mean == approx(axes[1].lines[0].get_ydata()) and "Week 24" in rows
+    for path, line in zip(paths, axes[1].collections[0].get_segments(), strict=True):
+        assert path[~np.isnan(path)] == approx(line[:, 1])
+
+    rows, axes = offered(figures.plot_cumulative(data, 24))
+    for ax in axes:
+        ends = rows[rows["Panel"] == ax.get_title()]
+        x, y = ax.lines[1].get_data()
+        assert np.interp(x, ends[ax.get_xlabel()], ends.iloc[:, -1]) == approx(y)
+
+    rows, [ax] = offered(figures.plot_means(result, method))
+    assert rows[ax.get_ylabel()].tolist() == approx(list(ax.lines[1].get_ydata()[-3:]))
+
+    rows, axes = offered(figures.plot_forest(result))
+    dots = [dot.get_xdata()[0] for dot, _, _ in axes[0].containers]
+    assert rows[axes[0].get_xlabel().replace("\n", " ")].tolist() == approx(dots)
+
+    rows, axes = offered(figures.plot_imputed(data, tables.imputed_changes(result, method)))
+    dots = np.concatenate([line.get_ydata() for line in axes[1].lines])
+    assert rows.iloc[:, -1].tolist() == approx(dots) and rows["Imputation"].iloc[0] == "Observed"
+
+    grid = tipping_grid(result)
+    rows, _ = offered(figures.plot_tipping(data, grid))
+    lower = grid.query("arm == @arm").eval("significant and estimate < 0")
+    assert rows["Conclusion"].eq("Significantly lower than control").tolist() == lower.tolist()
 
 
 def test_the_tables_of_estimates(result):
