@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from inspect import signature
 from typing import Any, Literal
 
@@ -92,7 +93,11 @@ class Method:
     counts: Literal["everyone", "any_later_score", "completers"] | None = None
 
     def takes(self, option: str) -> bool:
-        return option in signature(self.function).parameters
+        return option in self._options
+
+    @cached_property
+    def _options(self) -> set[str]:
+        return set(signature(self.function).parameters)
 
     @property
     def uses_auxiliary(self) -> bool:

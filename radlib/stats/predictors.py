@@ -55,8 +55,9 @@ def means_and_differences(trial: Trial, among: Array | None = None) -> Array:
 
 
 def zero_filled(values: Array) -> Array:
-    """Put 0 for NaN. fmax and fmin pass over NaN, and are much quicker than a mask."""
-    return np.fmax(values, 0) + np.fmin(values, 0)
+    """Put 0 for NaN. Multiplying each number's bits by 0 or 1 is much quicker than a mask."""
+    numbers = np.asarray(values, dtype=np.float64)
+    return (numbers.view(np.int64) * ~np.isnan(numbers)).view(np.float64)
 
 
 def per_arm(values: Array) -> Array:

@@ -142,16 +142,25 @@ class World:
 
     def _at_risk(self, replicates: int, rng: np.random.Generator) -> tuple[Trial, Any, Array]:
         """The complete trials, any DAS28, and each patient's risk of leaving before each visit."""
-        same_draws = deepcopy(rng) if self.reason == "symptoms" else None
-        complete, activity = self._generate(replicates, rng)
-        if same_draws:
-            damage = replace(self, scenario=self._without_error()).complete(replicates, same_draws)
+        if self.reason == "symptoms":
+            complete, damage = self._with_true_damage(replicates, rng)
             symptoms, activity = symptoms_and_das28(damage, self.link, rng)
             return complete, activity, self.strength * symptoms[..., :-1]
+        complete, activity = self._generate(replicates, rng)
         if self.reason == "activity" and activity is not None:
             return complete, activity, self.strength * activity[..., :-1]
         reason = "seen" if self.reason == "activity" else self.reason
         return complete, activity, progression_risk(complete, reason, self.strength)
+
+    def _with_true_damage(self, replicates: int, rng: np.random.Generator) -> tuple[Trial, Trial]:
+        """The complete trials, and the same patients' damage as perfect readers would score it."""
+        if isinstance(self.scenario, realistic.Scenario):  # These are slow to generate twice.
+            complete, _, steps = realistic.unrescued(self._sized, replicates, rng)
+            damage = complete.with_scores(realistic.damage_so_far(steps))
+            return self._allocated(complete, None)[0], self._allocated(damage, None)[0]
+        perfectly_read = replace(self, scenario=self._without_error())
+        damage = perfectly_read.complete(replicates, deepcopy(rng))
+        return self.complete(replicates, rng), damage
 
     def _without_error(self) -> Any:
         """The scenario with perfect readers. From the same draws, it gives the same patients."""

@@ -1,10 +1,12 @@
 """The script that brings a page's explorers to life, with no network."""
 
+from functools import cache
 from importlib.resources import files
 
 MARK = ' data-explorer="'
 
 
+@cache  # Bundling takes a second, and several pages need it.
 def explorer_script() -> str:
     """Vega-Lite from the package vl-convert, and then our own few lines."""
     import vl_convert  # Slow, and most pages have no explorer.

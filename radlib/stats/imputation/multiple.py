@@ -154,10 +154,11 @@ def imputed_in_parts(trial: Trial, imputations: int, rng: np.random.Generator) -
 
 def _filled(trial: Trial, change: Array) -> Trial:
     """Copies of each replicate, with their gaps taken from `change` (copy, visit, patient)."""
-    filled = trial.take(np.arange(trial.replicates).repeat(len(change) // trial.replicates))
-    scores = filled.scores.mT
-    scores[:, 1:] = zero_filled(scores[:, 1:]) + np.isnan(scores[:, 1:]) * (scores[:, :1] + change)
-    return filled
+    rows = np.arange(trial.replicates).repeat(len(change) // trial.replicates)
+    seen = np.ascontiguousarray(trial.scores.mT)
+    scores = zero_filled(seen)[rows]
+    scores[:, 1:] += np.isnan(seen[:, 1:])[rows] * (scores[:, :1] + change)
+    return trial.take(rows).with_scores(scores.mT)
 
 
 def _series(trial: Trial, with_auxiliary: bool) -> tuple[Array, Array | slice]:
@@ -262,9 +263,13 @@ def _continue_after_leaving(
     change: Array, left: Array, means: Array, model: Regressions, noise: list[Array]
 ) -> None:
     """Draw each later change given how far from `means` the patient has been so far."""
-    for visit, errors in enumerate(noise):
+    departure = change - means
+    departure *= ~left
+    for visit in np.flatnonzero(left.any(axis=(0, 2))):
         drawn = np.zeros_like(change[:, visit])
-        drawn.ravel()[np.flatnonzero(left[:, visit])] = errors
+        drawn.ravel()[np.flatnonzero(left[:, visit])] = noise[visit]
         drawn *= model.sd[:, [visit]]
-        drawn += (model.carry[:, [visit], :visit] @ (change[:, :visit] - means[:, :visit]))[:, 0]
-        change[:, visit] += left[:, visit] * (means[:, visit] + drawn - change[:, visit])
+        drawn += (model.carry[:, [visit], :visit] @ departure[:, :visit])[:, 0]
+        drawn *= left[:, visit]
+        departure[:, visit] += drawn
+    np.add(means, departure, out=change)

@@ -78,8 +78,8 @@ def augment(
 class _GapPattern(NamedTuple):
     attended: int  # visits up to the last one with a score
     holes: Array
-    patients: Array
-    draws: Array  # (draw, patient): where the patient has this pattern
+    patients: Array  # (draw, place): who has this pattern, and then others to fill the row
+    is_member: Array  # (draw, place): False for those others
 
 
 def _gap_patterns(staying: Array, gaps: Array) -> list[_GapPattern]:
@@ -87,9 +87,11 @@ def _gap_patterns(staying: Array, gaps: Array) -> list[_GapPattern]:
     codes = (bits @ gaps) * 64 + staying.sum(axis=1)
     patterns = []
     for code in np.unique(codes[gaps.any(axis=1)]):
-        patients = np.flatnonzero((codes == code).any(axis=0))
+        most = (codes == code).sum(axis=1).max()
+        patients = np.argsort(codes != code, axis=1, kind="stable")[:, :most]
+        is_member = np.take_along_axis(codes, patients, axis=1) == code
         holes = np.flatnonzero((code // 64) & bits)
-        patterns.append(_GapPattern(code % 64, holes, patients, codes[:, patients] == code))
+        patterns.append(_GapPattern(code % 64, holes, patients, is_member))
     return patterns
 
 
@@ -98,7 +100,8 @@ def _redraw_gaps(
 ) -> None:
     """Draw the gaps from their normal distribution given the scores before and after them."""
     first, attended = model.slopes.shape[2], pattern.attended
-    rows = data[..., pattern.patients]
+    draws, patients = np.arange(len(data))[:, None], pattern.patients
+    rows = data[draws, :, patients].mT
     change = rows[:, first : first + attended]
     whiten = np.eye(attended) - model.carry[:, :attended, :attended]
     errors = whiten @ change - model.slopes[:, :attended] @ rows[:, :first]
@@ -108,7 +111,8 @@ def _redraw_gaps(
     loading = whiten[..., pattern.holes] / sd
     noise = rng.normal(size=errors.shape)
     shift = invert(loading.mT @ loading).matrix @ loading.mT @ (noise - errors / sd)
-    data[:, first + pattern.holes[:, None], pattern.patients] += shift * pattern.draws[:, None]
+    for hole, moves in zip(pattern.holes, shift.swapaxes(0, 1), strict=True):
+        data[draws, first + hole, patients] += moves * pattern.is_member
 
 
 def _burn_in(staying: Array, gaps: Array) -> int:

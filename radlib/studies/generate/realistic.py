@@ -1,6 +1,7 @@
 """A trial as they really run: disease activity drives rescue, withdrawal and damage."""
 
 from dataclasses import dataclass, replace
+from functools import reduce
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -133,7 +134,7 @@ def generate(scenario: Scenario, replicates: Count, rng: np.random.Generator) ->
     withdrawn = drop_out(complete, scenario.withdrawal * visits[1:] / visits[-1], rng, risk / 3)
     after_rescue = drop_out(complete, shares, rng, risk).missing & ~withdrawn.missing[..., [1]]
     spared = rng.binomial(steps * after_rescue[..., 1:], scenario.rescue_effect)
-    with_rescue = complete.with_scores(complete.scores - _so_far(spared))
+    with_rescue = complete.with_scores(complete.scores - damage_so_far(spared))
     lost = after_rescue & (rng.random(steps[..., :1].shape) >= scenario.followed)
     unseen = after_rescue | withdrawn.missing
     return Versions(
@@ -162,12 +163,15 @@ def unrescued(
     damage = np.minimum(np.exp(_LOG_DAMAGE + _LOG_DAMAGE_SD * severity), _MOST_DAMAGE)
     misread = _reading_error(scenario, activity.shape, rng)
     unchanged = _STEP * np.ceil(damage / _STEP) + misread
-    unchanged -= np.minimum(unchanged.min(axis=2, keepdims=True), 0)  # No score is below zero.
-    return Trial(unchanged + _so_far(steps), arm, visits), activity, steps
+    lowest = reduce(np.minimum, unchanged.T).T  # Several times quicker than min over a short axis.
+    unchanged -= np.minimum(lowest, 0)[..., None]  # No score is below zero.
+    return Trial(unchanged + damage_so_far(steps), arm, visits), activity, steps
 
 
-def _so_far(steps: Array) -> Array:
-    return _STEP * np.pad(steps.cumsum(axis=2), [(0, 0), (0, 0), (1, 0)])
+def damage_so_far(steps: Array) -> Array:
+    """The points of damage done by each visit, from the steps in each interval."""
+    intervals = steps.shape[2]
+    return steps @ (_STEP * np.triu(np.ones((intervals, intervals + 1)), 1))
 
 
 def _expected_damage(
