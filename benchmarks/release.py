@@ -99,8 +99,10 @@ def rows() -> Iterator[Row]:
 
 def book_rows() -> Iterator[Row]:
     with released_tree() as old:
-        builds = (python(tree, "-m", "radlib", "build", "--jobs", "0") for tree in (old, ROOT))
-        yield row("the whole book on all cores, s", *(build.seconds for build in builds), "1")
+        both = in_turns(old, "-m", "radlib", "build", "--jobs", "0")
+    seconds = [min(run.seconds for run in runs) for runs in both]
+    every_run = (" and ".join(shown(run.seconds) for run in runs) for runs in both)
+    yield row("the whole book on all cores, s", *seconds, "1") | {"each run": "; ".join(every_run)}
 
 
 def test_rows() -> Iterator[Row]:

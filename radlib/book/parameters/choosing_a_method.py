@@ -27,7 +27,7 @@ class Parameters(ShapeParameters):
     random_worlds: Annotated[int, Field(ge=2, le=10_000)] = 240
     random_replicates: base.Replicates = 20
     mixture_replicates: base.Replicates = 3
-    named_mixture_replicates: base.Replicates = 60
+    named_mixture_replicates: base.Replicates = 40
     contestants: base.Several[MethodName] = [
         "cc",
         "locf",

@@ -39,7 +39,7 @@ class Parameters(CourseParameters, ResponderParameters):
         "mmrm",
         "sequential",
     ]
-    check_replicates: base.Replicates = 300
+    check_replicates: base.Replicates = 200
     mixture_replicates: base.Replicates = 100
     mean_change: list[float] = []
     sd_change: list[base.Positive] = []
