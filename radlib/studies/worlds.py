@@ -144,8 +144,8 @@ class World:
         """The complete trials, any DAS28, and each patient's risk of leaving before each visit."""
         if self.reason == "symptoms":
             complete, damage = self._with_true_damage(replicates, rng)
-            symptoms, activity = symptoms_and_das28(damage, self.link, rng)
-            return complete, activity, self.strength * symptoms[..., :-1]
+            symptoms, das28 = symptoms_and_das28(damage, self.link, rng)
+            return complete, das28, self.strength * symptoms[..., :-1]
         complete, activity = self._generate(replicates, rng)
         if self.reason == "activity" and activity is not None:
             return complete, activity, self.strength * activity[..., :-1]

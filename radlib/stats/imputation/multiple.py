@@ -264,7 +264,7 @@ def _continue_after_leaving(
 ) -> None:
     """Draw each later change given how far from `means` the patient has been so far."""
     departure = change - means
-    departure *= ~left
+    departure *= ~left  # After leaving, it is filled in below, one visit at a time.
     for visit in np.flatnonzero(left.any(axis=(0, 2))):
         drawn = np.zeros_like(change[:, visit])
         drawn.ravel()[np.flatnonzero(left[:, visit])] = noise[visit]
