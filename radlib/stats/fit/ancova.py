@@ -150,10 +150,11 @@ def _hc3(columns: Array, inverse: Array, coefficients: Array, rows: Array) -> Ar
     room = 1 - (regressors * influence).sum(axis=1, keepdims=True)  # one minus the leverage
     # A patient alone in a category has no residual, and no influence on the arms' difference.
     residuals = (outcomes - coefficients.mT @ regressors) / np.where(room > ALIASED, room, np.inf)
-    moves = (rows @ influence)[:, :, None] * residuals[:, None]
+    on_effects = rows @ influence
+    moves = on_effects[:, :, None] * residuals[:, None]
     covariance = moves @ moves.mT
     # But one who is alone in an arm decides the estimate, and nothing shows how uncertain that is.
-    covariance[((np.abs(rows @ influence) > 0.5) & (room <= ALIASED)).any(axis=2)] = np.nan
+    covariance[((np.abs(on_effects) > 0.5) & (room <= ALIASED)).any(axis=2)] = np.nan
     return covariance
 
 
