@@ -279,6 +279,17 @@ class Trial:
         return f"<p>{first}, with {self.arm.size:,} patients. NaN is a missing score.</p>{rows}"
 
 
+def some_patients(trial: Trial, kept: Array) -> Trial:
+    """The same trials with only the patients whom the mask `kept` marks."""
+    by_visit = {name: getattr(trial, name) for name in ("scores", "times", "failed", "auxiliary")}
+    return replace(
+        trial,
+        arm=trial.arm[kept],
+        covariates=None if trial.covariates is None else trial.covariates[kept],
+        **{name: values[:, kept] for name, values in by_visit.items() if values is not None},
+    )
+
+
 def _field(name: str, value: Any) -> Array:
     if name == "arm":
         return _arm_codes(value)

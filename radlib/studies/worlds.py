@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from radlib.common.errors import InputError, unknown_name
-from radlib.stats.trial import Array, Trial
+from radlib.stats.trial import Array, Trial, some_patients
 from radlib.studies.dropout import drop_out, progression_risk
 from radlib.studies.generate import jumps, landewe, markusse, protocol, realistic
 from radlib.studies.symptoms import symptoms_and_das28
@@ -219,13 +219,4 @@ class World:
         if len(sizes) != arm.nunique():
             raise InputError(f"allocation needs a number for each of {arm.nunique()} arms.")
         kept = (arm.groupby(arm).cumcount() < np.take(sizes, arm)).to_numpy()
-        by_visit = {
-            name: getattr(trials, name) for name in ("scores", "times", "failed", "auxiliary")
-        }
-        fewer = replace(
-            trials,
-            arm=trials.arm[kept],
-            covariates=None if trials.covariates is None else trials.covariates[kept],
-            **{name: values[:, kept] for name, values in by_visit.items() if values is not None},
-        )
-        return fewer, None if activity is None else activity[:, kept]
+        return some_patients(trials, kept), None if activity is None else activity[:, kept]

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from radlib.stats.trial import Array
+from radlib.stats.trial import Array, some_patients
 from radlib.user_trial.read.dataset import Dataset
 
 
@@ -32,23 +32,15 @@ def most_extreme(data: Dataset, at: float, only_at: bool) -> tuple[int, int]:
 
 def without_patient(data: Dataset, patient: int) -> Dataset:
     """The same trial less one patient, for the methods that compare scores."""
-    trial, kept = data.trial, np.arange(len(data.patients)) != patient
+    kept = np.arange(len(data.patients)) != patient
 
     def others(values: Array | None, axis: int = 0) -> Array | None:
         return None if values is None else values.compress(kept, axis)
 
     scores = data.scores[data.scores.patient != patient]
-    trial = replace(
-        trial,
-        scores=trial.scores[:, kept],
-        arm=trial.arm[kept],
-        times=others(trial.times, 1),
-        covariates=others(trial.covariates),
-        auxiliary=others(trial.auxiliary, 1),
-    )
     return replace(
         data,
-        trial=trial,
+        trial=some_patients(data.trial, kept),
         patients=data.patients[kept],
         scores=scores.assign(patient=scores.patient - (scores.patient > patient)),
         after_rescue=data.after_rescue[kept],
