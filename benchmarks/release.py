@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-RELEASE, ROOT = "c09af7a", Path(__file__).resolve().parents[1]
+RELEASE, ROOT = "62038ba", Path(__file__).resolve().parents[1]
 PAPERS = ["oskira_le_locf", "rc_vs_ancova", "mi_vs_locf", "augmented_binary"]
 TURNS = 2  # The better one counts, since a first run also compiles the modules.
 Row = dict[str, str]
@@ -77,7 +77,7 @@ def chapter_rows(old: Path) -> Iterator[Row]:
         seconds = [min(run.seconds for run in runs) for runs in both]
         total += seconds
         yield row(f"`{chapter}` at 20 replicates, s", *seconds)
-    yield row("the four together, s", *total, "1")
+    yield row("the four together, s", *total, "0.75")
 
 
 def fit_rows(old: Path) -> Iterator[Row]:

@@ -10,7 +10,7 @@ import nbformat
 import pytest
 
 SECOND_RELEASE = Path(__file__).with_name("9e9ab0f.zip")
-PRACTICE_SEEDS = {"84e8682": 2027, "9e9ab0f": 1, "c09af7a": 1}
+PRACTICE_SEEDS = {"84e8682": 2027, "9e9ab0f": 1, "c09af7a": 1, "62038ba": 1}
 
 
 def files_in(folder):

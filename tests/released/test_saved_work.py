@@ -32,6 +32,7 @@ ON_THE_PAGE = {
     "84e8682": {"welcome": "recovers 90%", "validation": "74 cases"},
     "9e9ab0f": {"welcome": "A made-up patient", "validation": "74 cases"},
     "c09af7a": {"welcome": "A made-up patient", "validation": "74 cases"},
+    "62038ba": {"welcome": "A made-up patient", "validation": "74 cases"},
 }
 
 
