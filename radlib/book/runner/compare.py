@@ -32,7 +32,7 @@ def compare_runs(runs: Sequence[Path], out: Path) -> Path:
         raise InputError("Give the folders of two or more runs, each once.")
     if out.resolve() in places:
         raise InputError(f"{out} is one of the runs, and would be replaced. Choose another --out.")
-    with Kernels(1, 1, modules=["seaborn"]) as kernels, claim(out):
+    with Kernels(1, 1) as kernels, claim(out):
         check_free(out, PAGE_FILES)
         write_comparison(runs, out, kernels)
     return out / "report.html"
