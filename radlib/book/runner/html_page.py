@@ -50,10 +50,7 @@ def report_html(
     markdown = _parser()
     headings = (cell.source for cell in notebook.cells if cell.cell_type == "markdown")
     title = next((text[2:].split("\n")[0] for text in headings if text.startswith("# ")), chapter)
-    sections = {
-        heading: "\n".join(_outputs(x, markdown) for x in notebook.cells if tagged(x, tag))
-        for tag, heading in _OPENING.items()
-    }
+    sections = {heading: _copied(notebook, tag, markdown) for tag, heading in _OPENING.items()}
     first = _template("opening.html.jinja").render(sections=sections, **opening)
     body = "\n".join(_cell(cell, markdown) for cell in notebook.cells)
     top, end_of_title, rest = body.partition("</h1>") if body.startswith("<h1") else ("", "", body)
@@ -66,6 +63,18 @@ def outputs_html(
     """A page of outputs alone, with no notebook behind it."""
     markdown = _parser()
     return _page(title, "\n".join(_output(x, markdown) for x in outputs), None, seed, attached)
+
+
+def _copied(notebook: NotebookNode, tag: str, markdown: MarkdownIt) -> str:
+    """The outputs of the cells with a tag, for the report's opening."""
+    outputs = [x for cell in notebook.cells if tagged(cell, tag) for x in cell.get("outputs", [])]
+    if tag == "main-results":  # results.csv may be megabytes, and the body has it already.
+        outputs = [output for output in outputs if not _is_download(output)]
+    return "\n".join(_output(output, markdown) for output in outputs)
+
+
+def _is_download(output: Mapping[str, Any]) -> bool:
+    return output.get("metadata", {}).get("radlib_file", "").endswith(".csv")
 
 
 def _parser() -> MarkdownIt:
@@ -113,12 +122,8 @@ def _cell(cell: NotebookNode, markdown: MarkdownIt) -> str:
     if cell.cell_type == "markdown":
         return markdown.render(cell.source)
     code = highlight(without_markers(cell.source), PythonLexer(), HtmlFormatter())
-    outputs = _outputs(cell, markdown)
+    outputs = "\n".join(_output(output, markdown) for output in cell.get("outputs", []))
     return _shown(cell, "cell", _shown(cell, "input", code) + _shown(cell, "output", outputs))
-
-
-def _outputs(cell: NotebookNode, markdown: MarkdownIt) -> str:
-    return "\n".join(_output(output, markdown) for output in cell.get("outputs", []))
 
 
 def _shown(cell: NotebookNode, part: str, html: str) -> str:

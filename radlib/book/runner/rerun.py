@@ -12,9 +12,12 @@ from radlib.book.runner.html_page import report_html
 from radlib.book.runner.overrides import books_values, declared, fields_of, set_values
 from radlib.book.runner.parameters_file import parameters_yaml
 from radlib.book.runner.publish import check_free, publish
-from radlib.book.runner.result_files import result_files, versions
+from radlib.book.runner.result_files import result_files
 from radlib.book.source import notebook_bytes, path_of, read_chapter, tagged
 from radlib.common.csv_text import to_csv
+
+#: The parameters that are no part of a design, so `--beside-book` gives the book's run yours.
+SHARED_WITH_BOOK = ("seed", "replicates")
 
 
 class Rerun:
@@ -48,14 +51,23 @@ class Rerun:
         later = ["versions.txt", self._notebook_file, "report.html", "results.csv"]
         check_free(out, [*self._files, *later], expendable)
 
-    def write(self, executed: NotebookNode, out: Path, expendable: Collection[Path] = ()) -> None:
+    def write(
+        self,
+        executed: NotebookNode,
+        versions: str,
+        out: Path,
+        expendable: Collection[Path] = (),
+        in_sweep: bool = False,
+    ) -> None:
         """Leave the report and the result files in `out`."""
-        files = self._files | {"versions.txt": versions().encode()} | result_files(executed)
+        files = self._files | {"versions.txt": versions.encode()} | result_files(executed)
         files[self._notebook_file] = notebook_bytes(executed)
+        other_design = any(name not in SHARED_WITH_BOOK for name in self.changes["parameter"])
         opening = {
             "warnings": self.warnings,
             "changes": self.changes.to_numpy().tolist(),
             "whose": "book" if self._is_the_books else "notebook",
+            "suggest_beside_book": self._is_the_books and other_design and not in_sweep,
         }
         page = report_html(self.name, executed, self.values.get("seed"), files, opening)
         publish(out, files | {"report.html": page.encode()}, expendable)

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from radlib.book.runner.execute import Kernels
+from radlib.book.runner.result_files import versions
 from radlib.book.source import path_of, read_chapter
 
 _SLOW_TO_IMPORT = ("seaborn", "statsmodels.formula.api")
@@ -38,8 +39,9 @@ def run_chapter(
         rerun = Rerun(chapter, values, [*warnings, *edits])
         with claim(out):
             rerun.check_free(out, expendable)
+            installed = versions()  # Now, while the kernel is still starting.
             for _, run in kernels.run({chapter: rerun.notebook}, working_folder(chapter)):
-                rerun.write(run.result(), out, expendable)
+                rerun.write(run.result(), installed, out, expendable)
     return out / "report.html"
 
 

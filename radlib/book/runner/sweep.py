@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from tqdm import tqdm
 
 from radlib.book.runner.execute import Kernels
+from radlib.book.runner.result_files import versions
 from radlib.book.runner.run import slow_imports, working_folder
 from radlib.book.source import read_chapter
 from radlib.common.errors import InputError, RunError
@@ -74,7 +75,7 @@ def _planned(
     """Every run, checked, by the name of its folder. A design that comes twice is run once."""
     from radlib.book.parameters.cell import Expression
     from radlib.book.runner.overrides import books_values
-    from radlib.book.runner.rerun import Rerun
+    from radlib.book.runner.rerun import SHARED_WITH_BOOK, Rerun
 
     yours = [
         (_name(point) or "yours", Rerun(chapter, {**values, **point}, warnings)) for point in grid
@@ -84,7 +85,7 @@ def _planned(
         design = books_values(chapter, read_chapter(chapter))
         design = {name: x for name, x in design.items() if not isinstance(x, Expression)}
         for point, (_, rerun) in zip(grid, yours, strict=True):
-            shared = {x: rerun.values[x] for x in ("seed", "replicates") if x in rerun.values}
+            shared = {x: rerun.values[x] for x in SHARED_WITH_BOOK if x in rerun.values}
             name = _name({x: value for x, value in point.items() if x in shared})
             books.append((f"book,{name}".rstrip(","), Rerun(chapter, design | shared)))
 
@@ -115,11 +116,11 @@ def _run_all(
     kernels: Kernels, reruns: Mapping[str, "Rerun"], runs: Path, folder: Path | None
 ) -> list[str]:
     """Write each run as soon as it ends, and name those that failed."""
-    failures, finished = [], 0
+    failures, finished, installed = [], 0, versions()
     try:
         for name, run in kernels.run({name: x.notebook for name, x in reruns.items()}, folder):
             try:
-                reruns[name].write(run.result(), runs / name)
+                reruns[name].write(run.result(), installed, runs / name, in_sweep=True)
             except (InputError, RunError) as error:
                 failures.append(name)
                 tqdm.write(f"The run {name} failed. {error}", file=sys.stderr)
