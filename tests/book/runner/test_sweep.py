@@ -11,6 +11,7 @@ import pytest
 from nbformat.v4 import new_code_cell, new_notebook
 
 from radlib.book.runner.own_values import typed_like
+from radlib.book.runner.parameters_file import parameters_yaml
 from radlib.common.errors import InputError
 
 OWN_PARAMETERS = """\
@@ -48,6 +49,46 @@ def test_a_grid_beside_the_book_is_made_of_ordinary_runs(book, radlib, contents)
     alone, swept = contents("_build/runs/tiny"), contents("a/runs/effect=-1,sizes=6_7")
     assert set(alone) == set(swept)
     assert all(alone[x] == swept[x] for x in ["results.csv", "changes.csv", "parameters.yml"])
+    assert b"--beside-book" in alone["report.html"] and b"--beside-book" not in swept["report.html"]
+
+
+def test_a_run_in_a_reused_kernel_sees_nothing_of_the_one_before(book, radlib):
+    then = "effect += globals().get('left_over', 0); left_over = 100"
+    sweep = ["--vary", "effect", 1, "--vary", "effect", 2, "--jobs", 1]
+    assert radlib("run", "tiny", "-p", "then", then, *sweep, "--out", "a")[0] == 0
+    assert table("a/differences.csv")["difference"].tolist() == pytest.approx([0, 0, 1, 1])
+
+
+def test_a_real_chapter_is_swept(radlib):
+    sweep = "-p replicates 100 --vary n_per_arm 20 --vary n_per_arm 300 --jobs 1 --out a"
+    status, _, notes = radlib("run", "missing_baselines", *sweep.split())
+    assert status == 0, notes
+    main = table("a/comparison.csv").dropna(subset="main")
+    assert main["n_per_arm"].tolist() == main["varied_n_per_arm"].tolist()
+
+    found = table("a/differences.csv")
+    assert len(found) == len(main) and Path("a/comparison_1.png").is_file()
+    bias = main.query("measure == 'bias'")
+    shown = found.query("measure == 'Bias (% of the effect)'")["value"].tolist()
+    assert shown and shown == pytest.approx((100 * bias["value"] / bias["truth"]).tolist())
+    power = found.query("measure == 'Power (%)' and run == 'n_per_arm=300'")
+    assert (power["difference"] > 0).all() and power["beyond_chance"].any()
+    assert 'class="highlight"' not in Path("a/report.html").read_text("utf-8")  # It shows no code.
+
+
+def test_runs_from_before_and_after_conclusions_gained_a_column_are_compared(book, radlib):
+    for seed in (1, 2):
+        Path(f"run{seed}").mkdir()
+        Path(f"run{seed}/parameters.yml").write_bytes(parameters_yaml("tiny", {"seed": seed}))
+    Path("run1/conclusions.csv").write_text("claim,verdict,value\nA,holds,1\n")
+    Path("run2/conclusions.csv").write_text("claim,verdict,value,boundary\nB,does not apply,,2\n")
+    status, _, notes = radlib("compare", "run1", "run2", "--out", "a")
+    assert status == 0, notes
+    assert Path("a/conclusions.csv").read_text().splitlines() == [
+        "run,varied_seed,claim,verdict,value,boundary",
+        "run1,1,A,holds,1,",
+        "run2,2,B,does not apply,,2",
+    ]
 
 
 def test_a_failed_run_is_named_and_the_others_are_kept_and_compared(book, radlib):
