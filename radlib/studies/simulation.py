@@ -93,7 +93,7 @@ def simulate(
         for scenario, starts in zip(scenarios, blocks, strict=True):
             parts = list(islice(finished, len(starts)))
             whole = {key: _join([part[key] for part in parts]) for key in parts[0]}
-            found = summarise(scenario, whole) if summarise else _judge(scenario, whole, alpha)
+            found = summarise(scenario, whole) if summarise else judge(scenario, whole, alpha)
             rows += [
                 (scenario.name, scenario.n_per_arm, method, measure, *values)
                 for method, measures in found.items()
@@ -153,7 +153,8 @@ def _join(parts: list[Any]) -> Any:
     return np.concatenate(parts)
 
 
-def _judge(scenario: Any, results: dict[Any, Any], alpha: float) -> dict[Any, dict[str, Measure]]:
+def judge(scenario: Any, results: dict[Any, Any], alpha: float) -> dict[Any, dict[str, Measure]]:
+    """The usual measures of each estimate, and the mean of anything else."""
     has_estimates = any(isinstance(result, Estimate) for result in results.values())
     if has_estimates and not hasattr(scenario, "truth"):
         raise InputError(

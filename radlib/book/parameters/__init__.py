@@ -5,6 +5,7 @@ book's own value of it. Their meanings are in the notebook's parameters cell, wh
 A wing keeps its own chapter's module, to which `common/moved.py` leads.
 """
 
+import sys
 from collections.abc import Mapping, MutableMapping
 from importlib import import_module
 from importlib.util import find_spec
@@ -14,7 +15,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from radlib.book.parameters.base import ChapterParameters
-from radlib.book.parameters.misspelt import misspelt_in_namespace
+from radlib.book.parameters.misspelt import check_namespace
 from radlib.common.errors import InputError, unknown_name
 
 __all__ = ["read_parameters"]
@@ -51,18 +52,30 @@ def validate(chapter: str, values: Mapping[str, Any]) -> ChapterParameters:
 def read_parameters(chapter: str, namespace: Mapping[str, Any]) -> Any:
     """Collect and check a chapter's parameters from a notebook's `globals()`.
 
-    A name that is nearly a parameter's, and that no code has used, is refused as misspelt. After
-    any refusal the notebook's previous design stops working, so that no cell runs on it unnoticed.
+    A parameter whose line has been renamed is refused. A further name that is nearly a parameter's,
+    and that no code has used, draws a warning. After any refusal the notebook's previous design stops
+    working, so that no cell runs on it unnoticed.
     """
     model = model_for(chapter)
-    names = [*model.model_fields, *misspelt_in_namespace(namespace, model.model_fields)]
+    names = model.model_fields
     try:
+        for warning in check_namespace(chapter, names, namespace):
+            _warn(warning, in_notebook="In" in namespace)
         return validate(chapter, {name: namespace[name] for name in names if name in namespace})
     except InputError as error:
         if isinstance(namespace, MutableMapping):
             previous = [name for name, x in namespace.items() if isinstance(x, model | _Refused)]
             namespace.update(dict.fromkeys(previous, _Refused(error)))
         raise
+
+
+def _warn(warning: str, in_notebook: bool) -> None:
+    if in_notebook:  # Standard error would fail the book's build, and a check in nbgrader.
+        from radlib.book.show.outputs import plain, say
+
+        say(f"**Warning.** {plain(warning)}")
+    else:
+        print(f"Warning: {warning}", file=sys.stderr)
 
 
 class _Refused:

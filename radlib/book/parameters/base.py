@@ -128,7 +128,7 @@ class ChapterParameters(BaseModel):
         for name, sizes in self:
             if name.endswith("n_per_arm"):
                 try:
-                    check_work(dict(self)["replicates"], max(_shaped(sizes, list[int])))
+                    check_work(dict(self).get("replicates", 1), max(_shaped(sizes, list[int])))
                 except InputError as error:
                     raise ValueError(str(error).rstrip(".")) from None
         return self
@@ -151,8 +151,8 @@ class ChapterParameters(BaseModel):
 
     @property
     def settings(self) -> dict[str, Any]:
-        """The keywords that every call of `simulate` takes."""
-        return {name: getattr(self, name) for name in ("replicates", "seed", "alpha")}
+        """The keywords for `simulate`: whichever of `replicates`, `seed` and `alpha` the class has."""
+        return {name: value for name, value in self if name in ("replicates", "seed", "alpha")}
 
     def table(self, *names: str) -> "pd.DataFrame":
         """The values in force and their meanings: first any that were changed, and then `names`."""

@@ -12,7 +12,7 @@ from nbformat import NotebookNode
 
 from radlib.book.parameters import has_model, model_for, validate, with_absolute_paths
 from radlib.book.parameters.cell import Expression, Parameter, as_typed, parse_cell, with_values
-from radlib.book.parameters.misspelt import misspelt_in_cells
+from radlib.book.parameters.misspelt import refuse_renamed
 from radlib.book.runner.own_values import typed_like
 from radlib.book.source import chapter_of, path_of, tagged
 from radlib.common.errors import InputError, unknown_name
@@ -66,11 +66,11 @@ def set_values(name: str, notebook: NotebookNode, values: Mapping[str, Any]) -> 
             raise InputError(f"{name} has no parameters, since no cell is tagged `parameters`.")
         return {}
     chapter, fields = chapter_of(name), fields_of(name)
+    refuse_renamed(chapter, fields, saved)
     for each in values:
         if each in fields and each not in saved:
             raise InputError(f"The parameters cell of {name} does not set {each}.")
-    misspelt = misspelt_in_cells([cell.source], fields)
-    if unknown := [each for each in values if each not in saved] + misspelt:
+    if unknown := [each for each in values if each not in saved]:
         raise unknown_name(f"{chapter} parameter", str(unknown[0]), fields or saved)
 
     own = {

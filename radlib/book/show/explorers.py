@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from radlib.book.show.formatting import number, p_value, with_error
-from radlib.book.show.result_tables import IN_WORDS
+from radlib.book.show.result_tables import IN_WORDS, measures_to_show
 from radlib.book.show.style import VERDICTS, label, method_style
 
 Chart = dict[str, Any]
@@ -30,14 +30,19 @@ def methods(
 ) -> Chart:
     """Bias, coverage and power from `in_percent`. Each control is a column and its caption."""
     aims = {"bias": 0, "coverage": 100 * (1 - alpha), "power": None}
-    rows = results[results["measure"].isin(list(aims))]
+    measures = measures_to_show(results, aims)
+    aims |= {"mean_estimate": 0, "type1_error": 100 * alpha}
+    rows = results[results["measure"].isin(measures)]
     names = list(rows["method"].unique())
     margin = 2 * rows["mcse"].fillna(0)
     rows = rows[[*menus, slider[0], "measure", "value"]].assign(
         method=rows["method"].map(label),
         low=rows["value"] - margin,
         high=rows["value"] + margin,
-        words=[with_error(value, mcse, 1) for value, mcse in rows[["value", "mcse"]].to_numpy()],
+        words=[
+            with_error(x.value, x.mcse, 3 if x.measure == "mean_estimate" else 1)
+            for x in rows.itertuples()
+        ],
     )
     controls = [_menu(name, words, rows[name]) for name, words in menus.items()]
     controls.append(_slider(*slider, rows[slider[0]]))
@@ -46,8 +51,8 @@ def methods(
         "range": [method_style(x)["color"] for x in names],
     }
     panels = [
-        _measure_panel(rows, measure, aim, colours, _chosen(controls))
-        for measure, aim in aims.items()
+        _measure_panel(rows, measure, aims[measure], colours, _chosen(controls))
+        for measure in measures
     ]
     return _chart(rows, controls, panels, margins=215)
 
@@ -57,7 +62,8 @@ def _measure_panel(
 ) -> Chart:
     """A dot, a bar and the number for each method, in the rows that the controls have `chosen`."""
     measured = rows[rows["measure"] == measure]
-    limits = _span(measured["low"], measured["high"]) if measure == "bias" else [0, 100]
+    is_rate = measure in ("coverage", "power")
+    limits = [0, 100] if is_rate else _span(measured["low"], measured["high"])
     x = {"type": "quantitative", "scale": {"domain": limits, "clamp": True}, "title": None}
     y = {"y": {"field": "method", "sort": colours["domain"], "title": None}}
     colour = {"color": {"field": "method", "scale": colours, "legend": None}}

@@ -33,6 +33,8 @@ _WITHIN_A_RESULT = re.compile(r"(?<=[\d%)]) (?=[≠†*]|\([\d<−]|to [\d−])|
 _NO_MATHS = "tex2jax_ignore mathjax_ignore"
 # What each figure shows, kept by the function that drew it until `figure` offers it for download.
 DRAWN_VALUES: WeakKeyDictionary[Figure, pd.DataFrame] = WeakKeyDictionary()
+# The same for a sentence that ends its caption
+DRAWN_NOTES: WeakKeyDictionary[Figure, str] = WeakKeyDictionary()
 
 _collected: ContextVar[list[dict[str, Any]] | None] = ContextVar("collected", default=None)
 
@@ -121,7 +123,7 @@ def figure(
     An `explorer` is a Vega-Lite chart, which takes the picture's place on a web page. The caption
     ends with a link to `values`, which stay inside the page.
     """
-    link = ""
+    link, caption = "", f"{caption} {DRAWN_NOTES.get(drawing, '')}".rstrip()
     values = DRAWN_VALUES.get(drawing) if values is None else values
     if values is not None:
         uri = _data_uri("text/csv", to_csv(values.round(4)).encode())

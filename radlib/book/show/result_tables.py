@@ -161,17 +161,19 @@ def measure_text(measure: Measure, rate: bool = False, digits: int | None = None
     return text.replace(" (", "% (")
 
 
-def failure_note(results: pd.DataFrame, replicates: int) -> str:
-    """A sentence that counts the fits that failed."""
-    failed = select(results, measure="failed")
-    total, shares = len(failed) * replicates, failed["value"]
+def failure_note(results: pd.DataFrame, replicates: int | pd.Series) -> str:
+    """A sentence that counts the fits that failed. `replicates` may differ from row to row."""
+    failed = select(results.assign(fits=replicates), measure="failed")
+    total, shares = failed["fits"].sum(), failed["value"]
     if not shares.any():
         return f"None of the {total:,} fits failed."
-    counts = (shares * replicates).groupby(failed["method"], sort=False).sum().round().astype(int)
-    by_method = "; ".join(f"{label(str(name))}: {n:,}" for name, n in counts[counts > 0].items())
+    counts = (shares * failed["fits"]).groupby(failed["method"], sort=False).sum().round()
+    by_method = "; ".join(f"{label(str(name))}: {n:,.0f}" for name, n in counts[counts > 0].items())
+    worst = failed.iloc[shares.argmax()]
+    setting = f"setting, “{worst['title']}”" if "title" in worst else "setting"
     return (
-        f"Of {total:,} fits, {counts.sum():,} failed and are left out of the results ({by_method}). "
-        f"In the worst setting, that is {percent(shares.max(), 1)} of a method's trials."
+        f"Of {total:,} fits, {counts.sum():,.0f} failed and are left out of the results ({by_method}). "
+        f"In the worst {setting}, that is {percent(worst['value'], 1)} of a method's trials."
     )
 
 

@@ -10,7 +10,7 @@ from radlib.book.show.formatting import with_error
 from radlib.book.show.outputs import download, say, table
 from radlib.book.show.result_tables import NO_EFFECT, in_percent, true_effects, with_errors
 from radlib.studies.lookup import select
-from radlib.studies.published.conclusions import FEWEST_REPLICATES, NEGLIGIBLE, Conclusions
+from radlib.studies.published.conclusions import FEWEST_REPLICATES, Verdict, verdicts_table
 
 
 def described(
@@ -51,22 +51,24 @@ def main_results(
     table(wide[list(rows["main"].unique())], f"{caption} Monte Carlo errors are in brackets.")
 
 
-def conclusions(judged: Conclusions, caption: str) -> None:
-    """Show a paper's conclusions with their verdicts; a run saves them as `conclusions.csv`."""
-    rows = judged.table()
-    evidence = [
-        "This design has no such result"
-        if np.isnan(row.value)
-        else f"{row.evidence}: {with_error(row.value, row.mcse, 1)}"
-        for row in rows.itertuples()
-    ]
-    shown = {"The paper concludes": rows["claim"], "Verdict": rows["verdict"], "Evidence": evidence}
-    table(pd.DataFrame(shown), caption)
-    say(f"""
-        A verdict must be clear by three Monte Carlo errors, which are in brackets. A claim of a lead
-        holds if there clearly is one, and fails if it is clearly under {NEGLIGIBLE} (percent, or
-        percentage points). Methods are alike if they are clearly within {NEGLIGIBLE}. Otherwise the
-        claim is undecided, and more replicates may settle it. Below {FEWEST_REPLICATES} replicates,
-        every claim is undecided.
-    """)
+def conclusions(judged: dict[str, Verdict], caption: str) -> None:
+    """Show a paper's claims with their verdicts; a run saves them as `conclusions.csv`."""
+    rows = verdicts_table(judged)
+    shown = {
+        "The paper concludes": rows["claim"],
+        "Verdict": rows["verdict"],
+        "Evidence": [_evidence_in_words(row) for row in judged.values()],
+        "Holds if": rows["boundary"].str.replace("-", "−"),
+    }
+    rules = f"""A claim holds or fails if its evidence is three Monte Carlo errors (in brackets) to
+        one side of its boundary, in a run of at least {FEWEST_REPLICATES} replicates. Otherwise it is
+        undecided, and more replicates may settle it."""
+    table(pd.DataFrame(shown), f"{caption} {rules}")
     download(rows, "conclusions", "the verdicts, with their evidence")
+
+
+def _evidence_in_words(row: Verdict) -> str:
+    if np.isnan(row.value):
+        return row.evidence
+    digits = 1 if row.mcse >= 0.5 else 2 if row.mcse >= 0.05 else 3
+    return f"{row.evidence}\n{with_error(row.value, row.mcse, digits)}"

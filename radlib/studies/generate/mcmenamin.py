@@ -1,6 +1,7 @@
 """Trials with an ACR responder endpoint, like that of McMenamin and others (2018)."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Annotated
 
 import numpy as np
@@ -46,7 +47,7 @@ class Scenario:
     skew: float = 0
     stretch: float = 1
 
-    @property
+    @cached_property
     def rates(self) -> Array:
         """The true chance of response on control and on treatment."""
         z, weights = roots_hermitenorm(40)

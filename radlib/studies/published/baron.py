@@ -1,6 +1,7 @@
 """The tables and conclusions of Baron and others (2008) beside ours, and other ways to take them."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,16 @@ from radlib.studies.published.conclusions import NEGLIGIBLE, lead_verdict, range
 from radlib.studies.simulation import simulate
 
 _REPLICATES, _TRUTH, _ALPHA = 1000, -3, 0.05
+HEADINGS = {
+    "relative_bias": "Bias",
+    "power": "Power",
+    "type1_error": "Type I error",
+    "missing_year1": "Gone by year 1",
+    "missing_year2": "Gone by year 2",
+    "all": "Both arms",
+    "control": "Control",
+    "experimental": "Drug",
+}
 INTERPRETATIONS = {
     "as_above": "Ours, run afresh",
     "other_unit": "Slope in the other unit",
@@ -47,30 +58,38 @@ def with_rates_named(results: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def reinterpret(scenario: Scenario, imputations: int, **settings: Any) -> pd.DataFrame:
-    """Simulate `scenario` under each of the `INTERPRETATIONS` of what the paper leaves unsaid."""
-
-    def study(world: Scenario, replicates: int, rng: np.random.Generator) -> dict[str, Any]:
-        late_error = world.name == "true_slope"
-        trials = generate(replace(world, reading_sd=0) if late_error else world, replicates, rng)
-        observed = withdraw(trials, world, rng)
-        if late_error:
-            error = rng.normal(0, world.reading_sd, trials.scores.shape)
-            trials, observed = (x.with_scores(x.scores + error) for x in (trials, observed))
-        return {
-            "ttest_full": t_test(trials),
-            "ttest_locf": t_test(locf(observed, carry_baseline=world.name != "locf_leaves_out")),
-            "ttest_mi": impute_and_pool(observed, imputations, rng, t_test)[0],
-            "lmm_available": intercept_and_slope(observed, correlated=world.name != "uncorrelated"),
-        } | dropout_rates(observed)
-
+def readings(scenario: Scenario) -> list[Scenario]:
+    """`scenario` under each of the `INTERPRETATIONS` of what the paper leaves unsaid."""
     changes: dict[str, Any] = {
         "other_unit": {"slope_years": 1 if scenario.slope_years != 1 else 2},
         "noisy": {"reading_sd": 3},
         "true_slope": {"reading_sd": 3},
     }
-    worlds = [replace(scenario, name=name, **changes.get(name, {})) for name in INTERPRETATIONS]
-    return with_rates_named(simulate(study, worlds, **settings))
+    return [replace(scenario, name=name, **changes.get(name, {})) for name in INTERPRETATIONS]
+
+
+def reading_study(
+    imputations: int, world: Scenario, replicates: int, rng: np.random.Generator
+) -> dict[str, Any]:
+    """The study of one of the `readings`, which it knows by its name."""
+    late_error = world.name == "true_slope"
+    trials = generate(replace(world, reading_sd=0) if late_error else world, replicates, rng)
+    observed = withdraw(trials, world, rng)
+    if late_error:
+        error = rng.normal(0, world.reading_sd, trials.scores.shape)
+        trials, observed = (x.with_scores(x.scores + error) for x in (trials, observed))
+    return {
+        "ttest_full": t_test(trials),
+        "ttest_locf": t_test(locf(observed, carry_baseline=world.name != "locf_leaves_out")),
+        "ttest_mi": impute_and_pool(observed, imputations, rng, t_test)[0],
+        "lmm_available": intercept_and_slope(observed, correlated=world.name != "uncorrelated"),
+    } | dropout_rates(observed)
+
+
+def reinterpret(scenario: Scenario, imputations: int, **settings: Any) -> pd.DataFrame:
+    """For saved copies of the chapter: simulate the `readings`."""
+    study = partial(reading_study, imputations)
+    return with_rates_named(simulate(study, readings(scenario), **settings))
 
 
 def compare(results: pd.DataFrame, replicates: int) -> pd.DataFrame:

@@ -1,6 +1,10 @@
-"""Judges what a paper concludes at any design: it holds, it fails, or the run cannot tell."""
+"""Judges what a paper concludes, at any design.
 
-from typing import Any
+Each claim has one boundary. It holds if the result is clearly on the claim's side of that boundary,
+and fails if it is clearly on the other. So more replicates settle a verdict, and do not reverse it.
+"""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -8,20 +12,65 @@ import pandas as pd
 from radlib.studies.lookup import average, select
 from radlib.studies.measures import CHANCE, Measure
 
-#: In percent of the effect, or in percentage points. A smaller gap between methods is no gap.
-NEGLIGIBLE = 5
+#: In percent, or in percentage points: the least that counts as a lead, and the most that is alike
+LEAD, NEGLIGIBLE = 1, 5
 #: With fewer replicates, a Monte Carlo error is itself too uncertain to judge by.
 FEWEST_REPLICATES = 30
-_RATES = ("power", "type1_error", "false_benefit", "coverage")
+RATES = ("power", "type1_error", "false_benefit", "coverage")
+
+
+class Verdict(NamedTuple):
+    """A claim's row of `conclusions.csv`."""
+
+    verdict: str
+    evidence: str
+    value: float
+    mcse: float
+    boundary: str
+
+
+class Evidence(NamedTuple):
+    """A result that bears on a claim. Where there is none, its `words` say why."""
+
+    words: str
+    value: float = np.nan
+    mcse: float = np.nan
+    replicates: int = 0
+
+    def above(self, boundary: float) -> Verdict:
+        """Judge a claim that the result is above the boundary."""
+        return self.between(boundary, np.inf)
+
+    def below(self, boundary: float) -> Verdict:
+        """Judge a claim that the result is below the boundary."""
+        return self.between(-np.inf, boundary)
+
+    def within(self, boundary: float) -> Verdict:
+        """Judge a claim that the result is no further than this from 0."""
+        return self.between(-boundary, boundary)
+
+    def between(self, low: float, high: float) -> Verdict:
+        verdict = range_verdict(Measure(self.value, self.mcse), low, high)
+        if np.isnan(self.value):
+            verdict = "does not apply"
+        elif self.replicates < FEWEST_REPLICATES:
+            verdict = "undecided"
+        sides = {"above": low, "below": high}
+        boundary = " and ".join(f"{side} {x:g}" for side, x in sides.items() if np.isfinite(x))
+        return Verdict(verdict, self.words, self.value, self.mcse, boundary)
+
+    def minus(self, level: float) -> "Evidence":
+        """The same result, counted from a level."""
+        return self._replace(words=f"{self.words}, minus {level:g}", value=self.value - level)
 
 
 def lead_verdict(lead: Measure, negligible: float = NEGLIGIBLE) -> str:
-    """A claim of a lead holds if it is clearly above 0, and fails if it is clearly negligible.
+    """Judge a claim of a lead, whose boundary is `LEAD` unless less than that is `negligible`.
 
-    >>> [lead_verdict(Measure(value, 1)) for value in (4, 2.5, 1)]
+    >>> [lead_verdict(Measure(value, 1)) for value in (5, 2, -3)]
     ['holds', 'undecided', 'fails']
     """
-    return "holds" if lead.above(0) else "fails" if lead.below(negligible) else "undecided"
+    return range_verdict(lead, min(LEAD, negligible), np.inf)
 
 
 def range_verdict(result: Measure, low: float, high: float) -> str:
@@ -35,22 +84,21 @@ def range_verdict(result: Measure, low: float, high: float) -> str:
     return "fails" if result.below(low) or result.above(high) else "undecided"
 
 
-def rate_error(percent: Any, replicates: int) -> Any:
+def rate_error(percent: Any, replicates: Any) -> Any:
     """Agresti and Coull's error for a rate in percent. The usual one is 0 if no event was seen."""
     trials = replicates + CHANCE**2
     share = (percent / 100 * replicates + CHANCE**2 / 2) / trials
     return 100 * np.sqrt(share * (1 - share) / trials)
 
 
-class Conclusions:
-    """Collects verdicts on the results in `summary`, which are in percent."""
+class Conclusions(dict[str, Verdict]):
+    """For saved copies of the chapters: verdicts on a `summary` in percent, which has no pairing."""
 
     def __init__(self, summary: pd.DataFrame, replicates: int) -> None:
         summary = summary.reset_index(drop=True)
-        rates = summary["value"].where(summary["measure"].isin(_RATES))
+        rates = summary["value"].where(summary["measure"].isin(RATES))
         self._summary = summary.assign(mcse=rate_error(rates, replicates).fillna(summary["mcse"]))
         self._replicates = replicates
-        self._rows: list[tuple[Any, ...]] = []
 
     def result(self, measure: str, **where: Any) -> Measure:
         """The mean of the results that match. It is unknown if this design has none."""
@@ -65,16 +113,19 @@ class Conclusions:
     def lead(
         self, claim: str, evidence: str, lead: Measure, negligible: float = NEGLIGIBLE
     ) -> None:
-        """Judge a claim that the difference which `evidence` describes is positive."""
-        self._add(claim, lead_verdict(lead, negligible), evidence, lead)
+        """Judge a claim that the difference which `evidence` describes is a lead."""
+        self.within(claim, evidence, lead, min(LEAD, negligible), np.inf)
 
     def within(self, claim: str, evidence: str, result: Measure, low: float, high: float) -> None:
         """Judge a claim that the result which `evidence` describes lies in a range."""
-        self._add(claim, range_verdict(result, low, high), evidence, result)
+        words = "This design has no such result" if np.isnan(result.value) else evidence
+        self[claim] = Evidence(words, *result, self._replicates).between(low, high)
 
     def table(self) -> pd.DataFrame:
-        return pd.DataFrame(self._rows, columns=["claim", "verdict", "evidence", "value", "mcse"])
+        return verdicts_table(self)
 
-    def _add(self, claim: str, verdict: str, evidence: str, result: Measure) -> None:
-        enough = self._replicates >= FEWEST_REPLICATES
-        self._rows.append((claim, verdict if enough else "undecided", evidence, *result))
+
+def verdicts_table(claims: dict[str, Verdict]) -> pd.DataFrame:
+    """The rows of `conclusions.csv`."""
+    rows = [(claim, *verdict) for claim, verdict in claims.items()]
+    return pd.DataFrame(rows, columns=["claim", *Verdict._fields])

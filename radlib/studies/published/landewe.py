@@ -6,13 +6,16 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import chdtrc
 
 from radlib.stats.estimate import Estimate
 from radlib.studies.generate import ra_beam
 from radlib.studies.generate.landewe import SHAPES, Scenario
 from radlib.studies.lookup import average, lookup, select
 from radlib.studies.measures import Measure, mean_of, performance
+from radlib.studies.pairing import difference_in_rate, difference_in_size
 from radlib.studies.published import direction_verdict, published_table, verdict
+from radlib.studies.published.conclusions import FEWEST_REPLICATES
 
 _REPLICATES, _ALPHA = 500, 0.05
 _EFFECTS = {"linear": -0.496, "convex": -0.831, "concave": -0.611}
@@ -54,6 +57,28 @@ def case_measures(case: Any, found: dict[str, Estimate]) -> dict[str, dict[str, 
     return summary
 
 
+def joint_ratios(fits: dict[str, Estimate]) -> pd.DataFrame:
+    """RA-BEAM's ratios beside those of a batch of case studies, under each reading of its days.
+
+    The last column tests its three ratios to LE together, by their Mahalanobis distance from ours.
+    """
+    ours = pd.DataFrame({name: fit.effect[:, 0] for name, fit in fits.items()}).dropna()
+    theirs = published_table("landewe_case_study").set_index("analysis")["difference"]
+    their_ratios = theirs[["rc_week_0", "rc_screening", "rc_actual_days"]] / theirs["ancova_le"]
+    rows = {}
+    for days in ["rc_actual_days", "rc_days_since_baseline"]:
+        ratio = ours["rc_week_0"] / ours[days]
+        to_le = ours[["rc_week_0", "rc_screening", days]].div(ours["ancova_le"], axis=0)
+        gap = their_ratios.to_numpy() - to_le.mean().to_numpy()
+        rows[days] = {
+            "RA-BEAM's ratio": theirs["rc_week_0"] / theirs["rc_actual_days"],
+            "Our mean": ratio.mean(),
+            "SD between trials": ratio.std(),
+            "Chance of all three": chdtrc(3, gap @ np.linalg.pinv(to_le.cov()) @ gap),
+        }
+    return pd.DataFrame(rows).T
+
+
 def compare(
     results: pd.DataFrame, cases: pd.DataFrame, truth: float, replicates: int
 ) -> pd.DataFrame:
@@ -65,7 +90,7 @@ def compare(
 class _Judge:
     """Gives the row of `compare` for a claim about the methods in one shape of progression.
 
-    Differences are averaged over sizes and dropout. Methods share trials, so errors are overstated.
+    Differences are averaged over sizes and dropout. They are paired if the results have their `luck`.
     """
 
     def __init__(self, results: pd.DataFrame, replicates: int, shape: str) -> None:
@@ -78,7 +103,8 @@ class _Judge:
         return Measure(abs(found.value), found.mcse)
 
     def positive(self, claim: str, measure: str, gap: Measure) -> Row:
-        return self.shape, claim, measure, np.nan, *gap, direction_verdict(gap)
+        judgement = direction_verdict(gap) if self.replicates >= FEWEST_REPLICATES else "undecided"
+        return self.shape, claim, measure, np.nan, *gap, judgement
 
     def negligible(self, claim: str, measure: str, gap: Measure, methods: list[str]) -> Row:
         # What a reader of one point in the paper's figures could tell apart
@@ -93,7 +119,10 @@ class _Judge:
         return self.negligible(claim, measure, self._gap(measure, one, other), [one, other])
 
     def _gap(self, measure: str, one: str, other: str) -> Measure:
-        return self.size(measure, method=one).minus(self.size(measure, method=other))
+        if "luck" not in self.results:
+            return self.size(measure, method=one).minus(self.size(measure, method=other))
+        first, second = (select(self.results, measure=measure, method=x) for x in (one, other))
+        return (difference_in_rate if measure == "rejection" else difference_in_size)(first, second)
 
 
 def _claims(results: pd.DataFrame, replicates: int) -> Iterator[Row]:

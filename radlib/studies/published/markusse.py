@@ -5,12 +5,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from radlib.stats.arguments import checked
 from radlib.stats.trial import Array, Trial
+from radlib.studies.generate.markusse import Deletion
 from radlib.studies.measures import Measure, largest_of, mean_of
 from radlib.studies.published import judged, published_table
 
 _REPEATS = 1000
-_TABLES = {"all": "3", "one_year": "S1", "early": "S2", "established": "S3"}
+TABLES = {"all": "3", "one_year": "S1", "early": "S2", "established": "S3"}
+HEADINGS = {
+    "mean": "Average mean",
+    "sd": "Average SD",
+    "min_mean": "Lowest mean",
+    "max_mean": "Highest mean",
+    "min_sd": "Lowest SD",
+    "max_sd": "Highest SD",
+    "signal_to_noise": "Mean ÷ SD",
+}
 _KINDS = {
     "mean": "Average mean",
     "sd": "Average SD",
@@ -22,10 +33,20 @@ _KINDS = {
 }
 
 
+@checked
 def mean_and_sd(trials: Trial) -> Array:
-    """A row for each replicate, with the mean and then the SD of its final changes."""
+    """A row for each replicate, with the mean and then the SD of the final changes that it has."""
     final = trials.change[..., -1]
-    return np.column_stack([final.mean(axis=1), final.std(axis=1, ddof=1)])
+    if np.isnan(final).any():
+        final = np.ma.masked_invalid(final)
+    return np.ma.filled(np.ma.column_stack([final.mean(axis=1), final.std(axis=1, ddof=1)]), np.nan)
+
+
+def true_value(deletion: Deletion, method: str, measure: str) -> float:
+    """What one of `papers_measures` would be with nothing hidden, whatever the method."""
+    final = deletion.patients[f"change{deletion.weeks[1]}"].to_numpy()
+    mean, sd = final.mean(), final.std(ddof=1)
+    return {"signal_to_noise": mean / sd, "sd": sd, "min_sd": sd, "max_sd": sd}.get(measure, mean)
 
 
 def papers_measures(scenario: Any, found: dict[str, Any]) -> dict[str, dict[str, Measure]]:
@@ -47,9 +68,11 @@ def papers_measures(scenario: Any, found: dict[str, Any]) -> dict[str, dict[str,
 
 
 def compare(deletions: pd.DataFrame, replicates: int) -> pd.DataFrame:
-    """The paper's four tables with ours, from scenarios named as "all_10" is."""
+    """The paper's four tables with ours, from scenarios named as "all_10" or "lasting_all_10" is."""
     patients, _, percent = (deletions["scenario"].str.rpartition("_")[k] for k in range(3))
-    ours = deletions.assign(table=patients.map(_TABLES), row=percent.astype(int))
+    ours = deletions.assign(
+        table=patients.str.removeprefix("lasting_").map(TABLES), row=percent.astype(int)
+    )
     ours = ours[["table", "row", "method", "measure", "value", "mcse"]]
     both = published_table("markusse").merge(ours.rename(columns={"value": "ours"}))
     # The cohort was made from numbers rounded to 0.01, and each rule carries that rounding forward.

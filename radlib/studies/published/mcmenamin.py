@@ -1,6 +1,7 @@
 """The study of McMenamin, Berglind and Wason (2018), and our results beside its abstract's."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -8,69 +9,107 @@ import pandas as pd
 
 from radlib.stats.estimate import Estimate
 from radlib.stats.responder.models import FORMS, response_rates
-from radlib.stats.responder.rates import SCALES
+from radlib.stats.responder.rates import SCALES, ResponseRates
+from radlib.stats.trial import Array
 from radlib.studies.generate.mcmenamin import Scenario, generate
 from radlib.studies.lookup import average
 from radlib.studies.measures import Measure, mean_of, performance
 from radlib.studies.published import judged
 from radlib.studies.published.conclusions import rate_error
-from radlib.studies.simulation import simulate
+from radlib.studies.simulation import Summary, simulate
 
 _REPLICATES = 5000  # assumed: the abstract and the supplement do not say
 _CORRECTED = ["augmented_gls_firth", "augmented_gee_firth_mbn"]
+_AUGMENTED = [method for method, form in FORMS.items() if form.scores]
+
+
+def every_effect(fits: Mapping[str, Any], full_delta: bool, both: bool = False) -> dict[Any, Any]:
+    """For a study: each method's estimates, by (method, effect, full_delta).
+
+    A fit is `ResponseRates`, or an `Estimate` of the risk difference. With `both`, the augmented
+    methods are given with and without the full delta method.
+    """
+    found: dict[Any, Any] = {}
+    for method, fit in fits.items():
+        if not isinstance(fit, ResponseRates):
+            found[method, "risk_difference", full_delta] = fit
+            continue
+        variants = [False, True] if both and method in _AUGMENTED else [full_delta]
+        for effect, full in product(SCALES, variants):
+            found[method, effect, full] = fit.estimate(effect, full_delta=full)
+    if by_gls := fits.get("augmented_gls"):
+        found["separated"] = by_gls.separated
+        found["treated_rate"] = np.ma.array(by_gls.rates[:, 1], mask=~by_gls.converged)
+    return found
+
+
+def risk_differences(fits: Mapping[str, Any], full_delta: bool) -> dict[str, Estimate]:
+    """For a study: the same fits, on one scale."""
+    return {
+        method: fit.estimate(full_delta=full_delta) if isinstance(fit, ResponseRates) else fit
+        for method, fit in fits.items()
+    }
+
+
+def papers_measures(full_delta: bool, alpha: float) -> Summary:
+    """For `simulate`: the usual measures of `every_effect`, and the gains over counting."""
+
+    def summarise(scenario: Scenario, found: dict[Any, Any]) -> dict[Any, dict[str, Measure]]:
+        summary = {}
+        for key, estimate in found.items():
+            if isinstance(estimate, Estimate):
+                method, effect, _ = key
+                summary[key] = performance(estimate, true_value(scenario, key), alpha)
+                standard = found.get(("standard_firth", effect, full_delta))
+                if standard and (method in _CORRECTED or method not in FORMS):
+                    summary[key] |= _gains(estimate, standard)
+            else:  # These come last, and describe the uncorrected GLS fit.
+                summary["augmented_gls", "risk_difference", full_delta][key] = mean_of(estimate)
+        return summary
+
+    return summarise
+
+
+def true_value(scenario: Scenario, key: tuple[str, str, bool], measure: str = "") -> float:
+    """The true effect on the scale that a key of `every_effect` names, whatever the measure."""
+    return scenario.true_effect(key[1])
+
+
+def with_effects_named(results: pd.DataFrame) -> pd.DataFrame:
+    """Give each effect a scenario of its own, and add the columns `world` and `patients`."""
+    full, effect = results["full_delta"], results["effect"]
+    named = results.assign(world=results["scenario"], patients=2 * results["n_per_arm"])
+    named["scenario"] += "_" + effect + np.where(full, "_full_delta", "")
+    if "title" in named:
+        named["title"] += (
+            ", " + effect.str.replace("_", " ") + np.where(full, ", SDs estimated", "")
+        )
+    return named.sort_values("method", key=lambda x: x.factorize()[0], kind="stable")
 
 
 def run_study(
     scenarios: list[Scenario], *, full_delta: bool, both_at: int, alpha: float, **settings: Any
 ) -> pd.DataFrame:
-    """`simulate` all six methods on all three effects.
-
-    The table's further columns are `effect`, `full_delta`, `world` and `patients`. At the size
-    `both_at`, the augmented methods are judged with and without the full delta method.
-    """
+    """For saved copies of the chapter: `simulate` all six methods on all three effects."""
 
     def study(scenario: Scenario, replicates: int, rng: np.random.Generator) -> dict[Any, Any]:
-        variants = [False, True] if scenario.n_per_arm == both_at else [full_delta]
-        return _study(scenario, replicates, rng, variants)
+        fits = response_rates(generate(scenario, replicates, rng), scenario.threshold)
+        return every_effect(fits, full_delta, both=scenario.n_per_arm == both_at)
 
-    def judge(scenario: Scenario, found: dict[Any, Any]) -> dict[Any, dict[str, Measure]]:
-        separated, treated, summary = found.pop("separated"), found.pop("treated"), {}
-        truths = {effect: scenario.true_effect(effect) for effect in SCALES}
-        for (method, effect, full), estimate in found.items():
-            if full == full_delta or "augmented" in method:
-                measures = summary[method, effect, full] = performance(
-                    estimate, truths[effect], alpha
-                )
-                if method in _CORRECTED:
-                    measures |= _gains(estimate, found["standard_firth", effect, full])
-        summary["augmented_gls", "risk_difference", full_delta] |= {
-            "separated": mean_of(separated),
-            "treated_rate": mean_of(treated[np.isfinite(treated)]),
-        }
-        return summary
-
-    table = simulate(study, scenarios, summarise=judge, **settings)
+    table = simulate(study, scenarios, summarise=papers_measures(full_delta, alpha), **settings)
     table[["method", "effect", "full_delta"]] = pd.DataFrame(table["method"].tolist())
-    table["world"], table["patients"] = table["scenario"], 2 * table["n_per_arm"]
-    table["scenario"] += "_" + table["effect"] + np.where(table["full_delta"], "_full_delta", "")
-    return table.sort_values("method", key=lambda x: x.map(list(FORMS).index), kind="stable")
+    return with_effects_named(table)
 
 
-def _study(
-    scenario: Scenario, replicates: int, rng: np.random.Generator, variants: list[bool]
-) -> dict[Any, Any]:
-    """Each method's estimate of each effect, for each value of `full_delta` in `variants`."""
-    rates = response_rates(generate(scenario, replicates, rng), scenario.threshold)
-    by_gls = rates["augmented_gls"]
-    return {
-        (method, effect, full): rates[method].estimate(effect, full_delta=full)
-        for method in rates
-        for effect in SCALES
-        for full in variants
-    } | {
-        "separated": by_gls.separated,
-        "treated": np.where(by_gls.converged, by_gls.rates[:, 1], np.nan),
-    }
+def misses(scenario: Scenario, found: dict[str, Array]) -> dict[str, dict[str, Measure]]:
+    """For `simulate`: how often each pair of limits holds the truth, or lies below or above it."""
+    summary = {}
+    for name, limits in found.items():
+        usable = np.isfinite(limits).all(axis=1)
+        below, above = limits[usable, 1] < scenario.truth, limits[usable, 0] > scenario.truth
+        events = {"coverage": ~below & ~above, "failed": ~usable, "below": below, "above": above}
+        summary[name] = {measure: mean_of(event) for measure, event in events.items()}
+    return summary
 
 
 def _gains(estimate: Estimate, standard: Estimate) -> dict[str, Measure]:
