@@ -72,7 +72,7 @@ def radlib(monkeypatch, capsys, tmp_path):
 def run_cells(monkeypatch):
     """Runs a notebook in this process, and returns its text, tables, figures and variables."""
 
-    def run(notebook, values, exercises=False):
+    def run(notebook, values, exercises=False, times=1):
         text, tables, figures, namespace, saved, offered = [], {}, {}, {}, [], {}
 
         def display(shown, metadata=None):
@@ -93,7 +93,7 @@ def run_cells(monkeypatch):
         for cell in notebook.cells:
             if cell.source.startswith("## Exercises") and not exercises:
                 break
-            if cell.cell_type == "code":
+            for _ in range(times * (cell.cell_type == "code")):
                 exec(cell.source, namespace)
             if "parameters" in cell.metadata.get("tags", []):
                 namespace |= values

@@ -14,35 +14,38 @@ from radlib.stats.estimate import Estimate
 from radlib.stats.trial import Array
 from radlib.studies.measures import CHANCE, Measure
 
+_ENOUGH = 20_000  # replicates from which to learn a correlation; more would only cost memory
+_FIELDS = ("effect", "se", "df")
+
 
 def shared_luck(
     estimates: Mapping[Any, Estimate], truths: Mapping[Any, float], alpha: float
 ) -> dict[tuple[Any, str], Array]:
     """The luck of each method's bias, rmse, coverage and rejection, by (method, measure)."""
-    covers, rejects = {}, {}
-    for name, estimate in estimates.items():
-        lower, upper = estimate.interval(alpha)
-        covers[name] = (lower <= truths[name]) & (truths[name] <= upper)
-        rejects[name] = (lower > 0) | (upper < 0)
+    columns = ([getattr(x, field)[:_ENOUGH] for x in estimates.values()] for field in _FIELDS)
+    fits = Estimate(*map(np.column_stack, columns))
+    truth = np.array([truths[name] for name in estimates])
+    lower, upper = fits.interval(alpha)
     in_each_trial = {
-        "bias": lambda name: estimates[name].effect,
-        "rmse": lambda name: (estimates[name].effect - truths[name]) ** 2,
-        "coverage": covers.get,
-        "rejection": rejects.get,
+        "bias": fits.effect,
+        "rmse": (fits.effect - truth) ** 2,
+        "coverage": (lower <= truth) & (truth <= upper),
+        "rejection": (lower > 0) | (upper < 0),
     }
-    luck = {}
-    for measure, values_of in in_each_trial.items():
-        columns = [_deviations(values_of(name), x.converged) for name, x in estimates.items()]
+    luck: dict[tuple[Any, str], Array] = {}
+    for measure, values in in_each_trial.items():
         # R has only a row for each method, and its columns have the same dot products as these.
-        short = np.linalg.qr(np.column_stack(columns), mode="r")
+        short: Any = np.linalg.qr(_deviations(values, fits.converged), mode="r")
         luck |= {(name, measure): x for name, x in zip(estimates, short.T, strict=True)}
     return luck
 
 
-def _deviations(values: Any, converged: Array) -> Array:
-    """From the mean, scaled to length 1. A fit that failed moves no result, so it gets a 0."""
-    deviations = np.where(converged, values - values[converged].sum() / max(converged.sum(), 1), 0)
-    return deviations / (np.linalg.norm(deviations) or 1)
+def _deviations(values: Array, converged: Array) -> Array:
+    """From each column's mean, scaled to length 1. A failed fit moves no result, so it gets a 0."""
+    means = values.sum(axis=0, where=converged) / np.maximum(converged.sum(axis=0), 1)
+    deviations = np.where(converged, values - means, 0)
+    lengths = np.linalg.norm(deviations, axis=0)
+    return deviations / np.where(lengths > 0, lengths, 1)
 
 
 def weighted_sum(one: pd.DataFrame, other: pd.DataFrame, weights: tuple[float, float]) -> Measure:

@@ -29,8 +29,8 @@ KEY = ["scenario", "n_per_arm", "method", "measure"]
 def run(run_cells):
     """Returns the page's text, and the tables that it offers by name."""
 
-    def run(chapter, values):
-        page = run_cells(nbformat.read(CHAPTERS / f"{chapter}.ipynb", 4), values)
+    def run(chapter, values, times=1):
+        page = run_cells(nbformat.read(CHAPTERS / f"{chapter}.ipynb", 4), values, times=times)
         assert set(page.figures) - set(page.values) <= WITHOUT_VALUES
         assert all(len(table) for table in page.values.values())
         return page.text, page.tables
@@ -41,7 +41,8 @@ def run(run_cells):
 @pytest.mark.slow
 @pytest.mark.parametrize("chapter, which", [(chapter, k) for chapter in FAR for k in (0, 1)])
 def test_a_far_design_runs_and_is_not_compared_with_the_paper(run, chapter, which):
-    text, tables = run(chapter, FAR[chapter][which])
+    # At the second design, every cell is run twice.
+    text, tables = run(chapter, FAR[chapter][which], times=1 + which)
     assert not re.search(r"\b(nan|inf|Published|agrees)\b", text)
     assert "replication" not in tables
     assert list(tables["results"])[:6] == [*KEY, "value", "mcse"]
@@ -53,6 +54,13 @@ def test_a_far_design_runs_and_is_not_compared_with_the_paper(run, chapter, whic
         assert results[by_visit].query("measure == 'failed'")["value"].min() > 0
         results = results[~by_visit]
     assert_has_results(results)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("chapter", sorted(set(chapter_names()) - set(FAR)))
+def test_every_cell_of_a_page_with_no_far_design_can_be_run_twice(run_cells, monkeypatch, chapter):
+    monkeypatch.setattr("radlib.validation._IMPUTATIONS", 20)
+    assert run_cells(read_chapter(chapter), {"imputations": 5}, times=2).text
 
 
 def assert_has_results(results):

@@ -134,6 +134,17 @@ def test_no_verdict_at_fifty_replicates_contradicts_the_books(run_cells, built, 
         assert extremes["mcse"].min() > 0.005
 
 
+def test_a_plain_lead_is_decided_in_a_short_run_and_a_useless_drug_has_no_power(run_cells):
+    def verdicts(**values):
+        page = run_cells(Rerun("mi_vs_locf", {"replicates": 100, **values}).notebook, {})
+        return page.tables["conclusions"].set_index("claim")["verdict"]
+
+    assert verdicts(n_per_arm=60)["MI has less bias than LOCF"] == "holds"
+    useless = verdicts(change_mean=[3, 3])
+    assert set(useless.filter(like="power")) == {"does not apply"}
+    assert useless["MI has less bias than LOCF"] == "holds"
+
+
 def test_a_rate_that_was_never_seen_is_not_taken_for_certain():
     summary = pd.DataFrame({"measure": ["type1_error"], "value": [0.0], "mcse": [0.0]})
     verdicts = []
@@ -142,7 +153,7 @@ def test_a_rate_that_was_never_seen_is_not_taken_for_certain():
         judged.within("It keeps its level", "", judged.result("type1_error"), -np.inf, 6)
         judged.lead("It has power", "", judged.result("power").minus(Measure(0, 0)))
         verdicts.append(judged.table()["verdict"].tolist())
-    assert verdicts == [["undecided", "undecided"], ["holds", "undecided"]]
+    assert verdicts == [["undecided", "does not apply"], ["holds", "does not apply"]]
 
 
 def test_prose_about_the_papers_tables_goes_with_them():

@@ -67,6 +67,11 @@ def assert_keeps_every_row(now, then):
     """A later release may add tables, rows and columns, but may change no number."""
     assert then and set(then) <= set(now)
     for name, old in then.items():
+        if name == "conclusions":  # Its evidence is now paired, and has bias in points.
+            assert set(old["claim"]) <= set(now[name]["claim"])
+            continue
+        if name == "replication" and {"scenario", "claim"} <= set(old):  # So are these errors.
+            old = old.drop(columns="mcse")
         old = without_corrected(old.drop(columns=NOT_KEYS, errors="ignore"))
         # A further row may leave a column of whole numbers blank.
         old = old.astype(dict.fromkeys(old.select_dtypes(int), "Int64"))

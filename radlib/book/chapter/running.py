@@ -82,7 +82,8 @@ class Chapter:
                 f"Give the study {' and '.join(sorted(absent))}, as the design has none."
             )
         cases = [each if isinstance(each, Case) else Case(each) for each in worlds]
-        waiting, recorded = iter(cases), []
+        waiting = iter(cases)
+        recorded: list[dict[str, Any]] = []
 
         def record(world: Any, found: dict[Any, Any]) -> Any:
             alpha, usual = settings["alpha"], getattr(world, "truth", np.nan)

@@ -61,7 +61,9 @@ class _History:
         needed: set[str] = set()
         remade: set[str] = set()
         for statement, used, made in self._statements(code):
-            if not isinstance(statement, ast.FunctionDef):
+            if isinstance(statement, ast.FunctionDef):
+                self._function_uses[statement.name] = used
+            else:
                 needed |= self._with_functions(used) - remade
             remade |= made
         now, self.problem = self.checked.now(), ""

@@ -44,11 +44,13 @@ class Study:
 
     def where(self, *, if_any: bool = False, **wanted: Any) -> "Study":
         """The rows that `select` finds. A name that no row has is refused, unless `if_any`."""
+        chosen = self.pipe(lambda rows: select(rows, **wanted))
         for column, names in wanted.items():
+            known = self.rows[column].drop_duplicates().tolist()
             for name in names if isinstance(names, list) else [names]:
-                if not if_any and select(self.rows, **{column: name}).empty:
-                    raise unknown_name(column, str(name), map(str, self.rows[column].unique()))
-        return self.pipe(lambda rows: select(rows, **wanted))
+                if name not in known and not if_any:
+                    raise unknown_name(column, str(name), map(str, known))
+        return chosen
 
     def without(self, *methods: str) -> "Study":
         """All but these methods."""

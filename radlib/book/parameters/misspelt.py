@@ -4,7 +4,6 @@ import ast
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 from difflib import get_close_matches
-from itertools import accumulate
 from typing import Any
 
 from radlib.book.parameters.cell import name_set_by
@@ -42,7 +41,8 @@ def refuse_renamed(chapter: str, parameters: Collection[str], names: Collection[
     if not gone or not extra or not _is_whole_cell(names, parameters):
         return
     alike = [name for name in extra if get_close_matches(name.casefold(), gone, cutoff=_ALIKE)]
-    lacked = accumulate((set(added.split()) for added in _ADDED.get(chapter, [])), set.union)
+    added = _ADDED.get(chapter, [])
+    lacked = [set(" ".join(added[: count + 1]).split()) for count in range(len(added))]
     if alike or set(gone) not in lacked:
         raise InputError(
             f"The parameters cell sets {', '.join(alike or extra)}, which {chapter} does not use, and "

@@ -20,6 +20,7 @@ from weakref import WeakKeyDictionary
 import pandas as pd
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from PIL import Image
 
 from radlib.book.show.formatting import number
 from radlib.common.csv_text import to_csv
@@ -140,12 +141,13 @@ def figure(
 
 
 def _png(drawing: Figure) -> bytes:
-    """What `savefig` would write, without its trial drawing before the real one."""
+    """What `savefig` would write, without its trial drawing or a channel for transparency."""
     canvas, dpi, background = drawing.canvas, drawing.dpi, drawing.get_facecolor()
     png = io.BytesIO()
     try:
         drawing.set(dpi=_DPI, facecolor="white")
-        FigureCanvasAgg(drawing).print_png(png, metadata={"Software": None})
+        pixels, size = FigureCanvasAgg(drawing).print_to_buffer()
+        Image.frombytes("RGBA", size, pixels).convert("RGB").save(png, "png", dpi=(_DPI, _DPI))
     finally:
         drawing.set(canvas=canvas, dpi=dpi, facecolor=background)
     return png.getvalue()

@@ -40,7 +40,9 @@ class Sums(NamedTuple):
     def weighted_along(self, weights: Array) -> Array:
         """The cross-products of the rows along t, for weights shaped (replicate, group)."""
         if self.along.ndim == 3:
-            return (self.along * weights[:, None]) @ self.along.mT
+            # A few replicates at a time stay in the processor's cache.
+            parts = [slice(start, start + 8) for start in range(0, len(weights), 8)]
+            return np.vstack([(self.along[x] * weights[x, None]) @ self.along[x].mT for x in parts])
         flat = self.along.reshape(*weights.shape, -1)
         return np.vecmat(weights, flat).reshape(self.across.shape)
 

@@ -64,6 +64,9 @@ def test_claim_verdict(book):
     assert len(corrected) == 3 and corrected["ours"].between(4, 6).all()
     assert select(rows, measure="saving")["ours"].item() == approx(30, abs=3)
     assert select(rows, measure="power")["verdict"].tolist()[:2] == ["differs", "differs"]
+    judged = book.table("conclusions")
+    assert judged["verdict"].tolist() == ["undecided", *["holds"] * 5, "fails"]
+    assert 5 + judged["value"][0] == approx(6, abs=0.1)
 
 
 def test_claim_shapes(book):
@@ -96,9 +99,9 @@ def test_the_figures_draw_their_rows_and_the_worked_example_follows_the_threshol
     trial = page.namespace["trial"]
     failed, last = trial.failed[0, trial.arm == 1], trial.scores[0, trial.arm == 1, -1]
     passed = [(~failed[:, 1]).sum(), (~failed[:, 2]).sum(), (last >= 40).sum()]
-    arrived_bars, passed_bars = page.figures["three_gates"].axes[0].containers
+    passed_bars, stopped_bars = page.figures["three_gates"].axes[0].containers
     assert [bar.get_width() for bar in passed_bars] == passed
-    assert [bar.get_width() for bar in arrived_bars] == [300, *passed[:2]]
+    assert [bar.get_x() + bar.get_width() for bar in stopped_bars] == [300, *passed[:2]]
 
     on_drug = page.figures["one_trial"].axes[1]
     assert f"Counted {passed[2] / passed[1]:.0%}" in on_drug.get_title()
