@@ -105,6 +105,7 @@ def test_a_parameter_file_reruns_in_its_own_folder(release, radlib, chapter):
     then = tables_in(folder)
     status, _, notes = radlib("run", chapter, "-f", folder / "parameters.yml", "--out", folder)
     assert status == 0, notes
+    assert "rests on old values" not in (folder / "report.html").read_text("utf-8")
     assert_keeps_every_row(tables_in(folder), then)
 
 

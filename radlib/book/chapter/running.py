@@ -35,10 +35,11 @@ class Case:
 def every_setting(world_at: Callable[..., Any], **choices: Iterable[Any]) -> list[Case]:
     """A `Case` for each combination of the `choices`, which are passed to `world_at` by name."""
     settings = [dict(zip(choices, each, strict=True)) for each in product(*choices.values())]
-    return [
-        Case(replace(world_at(**setting), name=f"explore_{number}"), **setting)
-        for number, setting in enumerate(settings)
-    ]
+    cases = []
+    for number, setting in enumerate(settings):
+        world = replace(world_at(**setting), name=f"explore_{number}")
+        cases.append(Case(world, ", ".join(map(str, setting.values())), **setting))
+    return cases
 
 
 class Chapter:
@@ -49,7 +50,7 @@ class Chapter:
 
     def __init__(self, design: Any, namespace: MutableMapping[str, Any]) -> None:
         self._design = design
-        self._checked = CheckedValues(type(design).model_fields, namespace)
+        self.checked = CheckedValues(type(design).model_fields, namespace)
 
     def study(
         self,
@@ -75,7 +76,7 @@ class Chapter:
         settings
             Any of `replicates`, `seed` and `alpha`, in place of the design's.
         """
-        self._checked.refuse_old_inputs()
+        self.checked.refuse_changes()
         settings = {"alpha": 0.05} | self._design.settings | settings
         if absent := {"replicates", "seed"} - set(settings):
             raise InputError(
@@ -107,11 +108,11 @@ class Chapter:
         )
         if keys:
             rows[list(keys)] = pd.DataFrame(rows["method"].tolist())
-        return Study(rows, settings["alpha"], self._checked)
+        return Study(rows, settings["alpha"], self.checked)
 
     def comparable(self, papers_replicates: int) -> bool:
         """Whether the design is the paper's. Says so if it is not, or if the run is too short."""
-        self._checked.refuse_old_inputs()
+        self.checked.refuse_changes()
         if self._design.departures:
             say(design_note(self._design))
         elif self._design.replicates < papers_replicates:
@@ -133,7 +134,7 @@ class Chapter:
         A run saves all their rows as `results.csv`, with any further `columns`. `benefit` and `where`
         are as for `main_results`.
         """
-        self._checked.refuse_old_inputs()
+        self.checked.refuse_changes()
         everything = reduce(add, studies)
         results = everything.results[[*_KEY, "value", "mcse", *columns, "truth", "title"]]
         results["main"] = pd.Series(dtype=str)

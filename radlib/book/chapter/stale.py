@@ -9,9 +9,9 @@ from typing import Any
 from radlib.book.show.outputs import plain, say
 from radlib.common.errors import InputError
 
-Values = dict[str, str]  # each parameter's repr, so that a list that is changed in place counts too
+Values = dict[str, str]  # Each is kept as text, so that a list that is changed in place counts too.
 _HISTORY = "_radlib_history"  # It is kept in the notebook's variables, and so is reset with them.
-_FIX = "Run the notebook again from the cell that calls read_parameters, down to this one."
+_CODE = "made by: "  # marks the statement that made a variable, where a parameter has its value
 
 
 class CheckedValues:
@@ -23,41 +23,40 @@ class CheckedValues:
         ipython = sys.modules.get("IPython")
         shell = ipython.get_ipython() if ipython else None
         if shell is not None and shell.user_ns is namespace:
-            namespace.setdefault(_HISTORY, _History(shell)).checked = self
+            if _HISTORY not in namespace:
+                namespace[_HISTORY] = _History(shell, self)
+            namespace[_HISTORY].checked = self
             shell.events.register("pre_run_cell", _before_cell)
             shell.events.register("post_run_cell", _after_cell)
 
     def now(self) -> Values:
-        return {
-            name: repr(self._namespace[name]) for name in self._names if name in self._namespace
-        }
+        return {x: repr(self._namespace[x]) for x in self._names if x in self._namespace}
 
     def refuse_changes(self) -> None:
-        """Stop if a parameter has been changed since."""
-        if changes := _changes(self.values, self.now()):
-            raise InputError(f"This would use old values, because {changes}. {_FIX}")
-
-    def refuse_old_inputs(self) -> None:
-        """The same, and also if the running cell uses anything that was made at earlier values."""
-        self.refuse_changes()
+        """Stop if a parameter has changed, or if the running cell uses anything out of date."""
         history = self._namespace.get(_HISTORY)
-        if history and history.problem:
-            raise InputError(history.problem)
+        if problem := _problem("the design", self.values, self.now()) or (
+            history and history.problem
+        ):
+            raise InputError(problem)
 
 
 class _History:
-    """For each variable that follows from the design, the values at which it was made."""
+    """For each variable, the parameters and the code that it was made from.
 
-    checked: CheckedValues
+    That code is the notebook's functions and whatever they look up, such as a list of methods.
+    """
 
-    def __init__(self, shell: Any) -> None:
-        self._shell = shell
-        self._made_at: dict[str, Values] = {}
+    def __init__(self, shell: Any, checked: CheckedValues) -> None:
+        self._shell, self.checked, self.problem = shell, checked, ""
+        self._made_from: dict[str, Values] = {}
+        self._code: Values = {}
         self._function_uses: dict[str, set[str]] = {}
-        self.problem = ""
+        for earlier in shell.user_ns["In"][:-1]:
+            self.after(earlier)
 
     def before(self, code: str) -> None:
-        """Warn of any variable in the cell that was made at other values than the parameters have."""
+        """Warn if the cell uses a variable that would now be made differently."""
         needed: set[str] = set()
         remade: set[str] = set()
         for statement, used, made in self._statements(code):
@@ -66,27 +65,39 @@ class _History:
             else:
                 needed |= self._with_functions(used) - remade
             remade |= made
-        now, self.problem = self.checked.now(), ""
-        for name in sorted(needed & set(self._made_at)):
-            if changes := _changes(self._made_at[name], now):
-                self.problem = f"`{name}` was made at old values, and {changes}. {_FIX}"
-        if self.problem and "chapter" not in needed:  # A chapter stops the cell by itself.
-            say(f"**Warning.** {plain(self.problem.replace('`', ''))}")
+        now = self._code | self.checked.now()
+        problems = (_problem(x, self._made_from.get(x, {}), now) for x in sorted(needed))
+        self.problem = next(filter(None, problems), "")
+        # A chapter or a study stops the cell by itself.
+        guards = (
+            getattr(self._shell.user_ns.get(x), "__dict__", {}).get("checked") for x in needed
+        )
+        if self.problem and not any(isinstance(x, CheckedValues) for x in guards):
+            say(f"**Warning.** {plain(self.problem)}")
 
     def after(self, code: str) -> None:
-        """A variable takes on the oldest values of those that it was made from."""
-        now = self.checked.values
+        """A variable takes on the history of those that it was made from."""
         for statement, used, made in self._statements(code):
-            sources = [self._made_at[x] for x in self._with_functions(used) if x in self._made_at]
-            if "read_parameters" in used:
-                sources = [now]
+            history, is_function = self._history_of(used), isinstance(statement, ast.FunctionDef)
+            value = getattr(statement, "value", None)
+            has_lambdas = isinstance(value, ast.Dict) and ast.Lambda in map(type, value.values)
             for name in made:
-                self._made_at.pop(name, None)
-                self._function_uses.pop(name, None)
-                if isinstance(statement, ast.FunctionDef):  # It looks its variables up when called.
-                    self._function_uses[name] = used
-                elif sources:
-                    self._made_at[name] = next((x for x in sources if x != now), now)
+                # A function, or a list of lambdas, looks its variables up when it is called.
+                self._function_uses[name] = used if is_function or has_lambdas else set()
+                self._made_from[name] = {} if is_function else history
+                self._code[name] = f"{_CODE}{ast.unparse(statement)}"
+
+    def _history_of(self, used: set[str]) -> Values:
+        if "read_parameters" in used:
+            return self.checked.values
+        functions = {name for name in used if self._function_uses.get(name)}
+        now = self._code | self.checked.now()
+        history = {x: now[x] for x in self._with_functions(functions) if x in now}
+        for name in self._with_functions(used):
+            for source, then in self._made_from.get(name, {}).items():
+                if source not in history or then != now.get(source):  # The older one counts.
+                    history[source] = then
+        return history
 
     def _with_functions(self, names: set[str]) -> set[str]:
         """The names, and those that any of the notebook's functions among them use."""
@@ -101,10 +112,11 @@ class _History:
         except SyntaxError:  # IPython will report it.
             return
         for statement, table in zip(statements, tables, strict=True):
-            made = {x.get_name() for x in table.get_symbols() if x.is_assigned() or x.is_imported()}
-            # A loop or a branch uses the variables that it has just made.
-            own = set() if isinstance(statement, ast.Assign) else made
-            yield statement, _globals_used(table) - own, made
+            if not isinstance(statement, ast.Import | ast.ImportFrom):
+                made = {x.get_name() for x in table.get_symbols() if x.is_assigned()}
+                # A loop or a branch uses the variables that it has just made.
+                own = set() if isinstance(statement, ast.Assign) else made
+                yield statement, _globals_used(table) - own, made
 
 
 def _globals_used(table: symtable.SymbolTable) -> set[str]:
@@ -112,11 +124,20 @@ def _globals_used(table: symtable.SymbolTable) -> set[str]:
     return used.union(*map(_globals_used, table.get_children()))
 
 
-def _changes(then: Values, now: Values) -> str:
-    return "; ".join(
-        f"{name} has changed from {then[name]} to {now[name]}"
-        for name in then
-        if now.get(name, then[name]) != then[name]
+def _problem(name: str, then: Values, now: Values) -> str:
+    """What to tell the reader, if anything that a variable was made from has changed."""
+    changes = [
+        f"{x} has been edited"
+        if then[x].startswith(_CODE)
+        else f"{x} has changed from {then[x]} to {now[x]}"
+        for x in then
+        if now.get(x, then[x]) != then[x]
+    ]
+    if not changes:
+        return ""
+    return (
+        f"Since {name} was made, {' and '.join(changes)}. So that no result rests on old values, run "
+        "all the cells from the one that you changed down to this one."
     )
 
 

@@ -11,7 +11,13 @@ from radlib.book.chapter.stale import CheckedValues
 from radlib.book.show import captions, explorers, outputs
 from radlib.book.show.formatting import listing
 from radlib.book.show.result_plots import plot_results
-from radlib.book.show.result_tables import NO_EFFECT, failure_note, in_percent, with_errors
+from radlib.book.show.result_tables import (
+    NO_EFFECT,
+    failure_note,
+    in_percent,
+    to_fit_page,
+    with_errors,
+)
 from radlib.book.show.style import label
 from radlib.common.errors import unknown_name
 from radlib.studies.lookup import select
@@ -73,7 +79,8 @@ class Study:
     def table(self, *measures: str, caption: str, **layout: Any) -> None:
         """Show a table laid out by `with_errors`, whose caption ends with what was run."""
         note = f"{self._origin()} Monte Carlo standard errors are in brackets."
-        outputs.table(with_errors(self.summary, *measures, **layout), f"{caption} {note}")
+        wide = with_errors(self.summary, *measures, **layout)
+        outputs.table(to_fit_page(wide), f"{caption} {note}")
 
     def explore(self, caption: str, controls: Mapping[str, str]) -> None:
         """Show bias, coverage and power in an interactive figure.

@@ -130,6 +130,11 @@ def with_errors(
     return laid_out(labelled(chosen).assign(text=text), rows, columns)
 
 
+def to_fit_page(wide: pd.DataFrame) -> pd.DataFrame:
+    """A table from `with_errors`. If it has many columns, each error goes under its result."""
+    return wide.replace(r" \(", "\n(", regex=True) if wide.shape[1] > 5 else wide
+
+
 def beside_paper(replication: pd.DataFrame, rows: Any, columns: Any, digits: int) -> pd.DataFrame:
     """Lay out our results above a paper's. ≠ marks one that differs, and † a calibration."""
     marks = replication["verdict"].map({"differs": " ≠", "calibration": " †"}).fillna("")

@@ -8,7 +8,13 @@ import pandas as pd
 
 from radlib.book.show.formatting import with_error
 from radlib.book.show.outputs import download, say, table
-from radlib.book.show.result_tables import NO_EFFECT, in_percent, true_effects, with_errors
+from radlib.book.show.result_tables import (
+    NO_EFFECT,
+    in_percent,
+    to_fit_page,
+    true_effects,
+    with_errors,
+)
 from radlib.studies.lookup import select
 from radlib.studies.published.conclusions import FEWEST_REPLICATES, Verdict, verdicts_table
 
@@ -48,7 +54,10 @@ def main_results(
     rows = in_percent(results.dropna(subset="main"), [])
     rows["measure"] = rows["measure"].replace({"success": "succeeds"})  # It is not always power.
     wide = with_errors(rows, *rows["measure"].unique(), columns=["main", "measure"])
-    table(wide[list(rows["main"].unique())], f"{caption} Monte Carlo errors are in brackets.")
+    table(
+        to_fit_page(wide[list(rows["main"].unique())]),
+        f"{caption} Monte Carlo errors are in brackets.",
+    )
 
 
 def conclusions(judged: dict[str, Verdict], caption: str) -> None:
@@ -62,7 +71,8 @@ def conclusions(judged: dict[str, Verdict], caption: str) -> None:
     }
     rules = f"""A claim holds or fails if its evidence is three Monte Carlo errors (in brackets) to
         one side of its boundary, in a run of at least {FEWEST_REPLICATES} replicates. Otherwise it is
-        undecided, and more replicates may settle it."""
+        undecided, and more replicates may settle it. A rate's error here allows for events that a
+        short run may not have seen."""
     table(pd.DataFrame(shown), f"{caption} {rules}")
     download(rows, "conclusions", "the verdicts, with their evidence")
 

@@ -59,10 +59,6 @@ class Evidence(NamedTuple):
         boundary = " and ".join(f"{side} {x:g}" for side, x in sides.items() if np.isfinite(x))
         return Verdict(verdict, self.words, self.value, self.mcse, boundary)
 
-    def minus(self, level: float) -> "Evidence":
-        """The same result, counted from a level."""
-        return self._replace(words=f"{self.words}, minus {level:g}", value=self.value - level)
-
 
 def lead_verdict(lead: Measure, negligible: float = NEGLIGIBLE) -> str:
     """Judge a claim of a lead, whose boundary is `LEAD` unless less than that is `negligible`.

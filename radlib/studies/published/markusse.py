@@ -14,6 +14,7 @@ from radlib.studies.published import judged, published_table
 _REPEATS = 1000
 TABLES = {"all": "3", "one_year": "S1", "early": "S2", "established": "S3"}
 HEADINGS = {
+    "le": "LE",
     "mean": "Average mean",
     "sd": "Average SD",
     "min_mean": "Lowest mean",

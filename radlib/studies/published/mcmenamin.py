@@ -107,7 +107,12 @@ def misses(scenario: Scenario, found: dict[str, Array]) -> dict[str, dict[str, M
     for name, limits in found.items():
         usable = np.isfinite(limits).all(axis=1)
         below, above = limits[usable, 1] < scenario.truth, limits[usable, 0] > scenario.truth
-        events: dict[str, Any] = {"coverage": ~below & ~above, "failed": ~usable, "below": below, "above": above}
+        events: dict[str, Any] = {
+            "coverage": ~below & ~above,
+            "failed": ~usable,
+            "below": below,
+            "above": above,
+        }
         summary[name] = {measure: mean_of(event) for measure, event in events.items()}
     return summary
 

@@ -72,6 +72,16 @@ def test_a_cell_that_uses_something_made_at_old_values_warns_and_so_do_those_aft
     assert lab("mine = 3", "mine + design.n_per_arm") == (None, "")
 
 
+@pytest.mark.parametrize("edit", ["scale = 2", "methods = {'other': t_test}"])
+def test_a_study_is_not_shown_after_its_methods_have_been_edited(lab, edit):
+    listed = "scale = 1\nmethods = {'mine': lambda x: t_test(x.with_change(scale * x.change))}"
+    study = """def study(world, replicates, rng):
+        return {name: fit(generate(world, replicates, rng)) for name, fit in methods.items()}"""
+    assert lab(listed, study, RUN, listed, study, TABLE)[0] is None
+    assert f"{edit.split()[0]} has been edited" in str(lab(edit, TABLE)[0])
+    assert lab(RUN, TABLE)[0] is None
+
+
 def test_running_the_first_cells_again_unchanged_costs_no_study(lab):
     error, text = lab(PARAMETERS, CHECK, TABLE)
     assert error is None and "of 30 an arm" in text and "Warning" not in text
@@ -113,7 +123,7 @@ def test_the_one_line_that_a_chapter_suggests_puts_a_method_everywhere(run_cells
     method, listed = ADDED[chapter]
     notebook = read_chapter(chapter)
     [prose] = [x.source for x in notebook.cells if "add a line to" in x.source]
-    line = next(part for part in prose.split("`") if part.startswith(f'"{method}":'))
+    line = re.search(f'"{method}":[^`\n]*', prose)[0]
     [cell] = [x for x in notebook.cells if listed in x.source]
     cell.source = cell.source.replace(listed, listed + line)
     page = run_cells(nbformat.from_dict(notebook), {"replicates": 10})

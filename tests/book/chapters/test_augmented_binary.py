@@ -66,7 +66,7 @@ def test_claim_verdict(book):
     assert select(rows, measure="power")["verdict"].tolist()[:2] == ["differs", "differs"]
     judged = book.table("conclusions")
     assert judged["verdict"].tolist() == ["undecided", *["holds"] * 5, "fails"]
-    assert 5 + judged["value"][0] == approx(6, abs=0.1)
+    assert judged["value"][0] == approx(6, abs=0.1)
 
 
 def test_claim_shapes(book):

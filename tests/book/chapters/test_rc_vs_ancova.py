@@ -127,19 +127,20 @@ def test_every_result_figure_draws_its_rows(rerun, drawn):
     analyses = ["ancova_full", "rc_full", "ancova_locf", "ancova_le", "rc_obs"]
     methods = {label(name): name for name in analyses}
     measures = {"Bias": "bias", "RMSE": "rmse", "Power": "rejection", "Type": "rejection"}
+    measures["Mean"] = "bias"  # Where there is no effect, it is in points.
 
     def check(point, shape, n, suffix=""):
         measure = measures[point.axis.split()[0]]
         where = {"n_per_arm": n, "method": methods[point.method], "measure": measure}
         value, mcse = lookup(page.tables["results"], scenario=shape + suffix, **where)
-        scale = 1 if measure == "rmse" else 100
-        if measure == "bias":
+        scale = 100 if "%" in point.axis else 1
+        if point.axis.startswith("Bias"):
             scale /= design.world(shape, n).truth
         assert (point.value, point.bar) == approx((scale * value, 2 * abs(scale) * mcse))
 
     points = {name: drawn(figure) for name, figure in page.figures.items()}
     counts = {name: len(each) for name, each in points.items() if len(each)}
-    by_size = {"no_effect": 20, "linear": 30, "convex": 30, "concave": 30}
+    by_size = {"no_effect": 30, "linear": 30, "convex": 30, "concave": 30}
     assert counts == {"bias": 20, "selective_dropout": 20, "explore": 48} | by_size
     for name, suffix in [("bias", ""), ("selective_dropout", "_selective")]:
         for point in points[name].itertuples():

@@ -68,7 +68,7 @@ def test_the_steps_by_hand_are_the_librarys_and_the_figures_draw_their_rows(reru
         shown["doubly_robust"](observed.up_to(28)).effect[0], abs=1e-6
     )
 
-    worlds = {shown["titles"][x.name]: x for x in shown["worlds"]}
+    worlds = {case.labels["title"]: case.world for case in shown["cases"]}
 
     def row(point, **others):
         return worlds[point.title].truth, {"scenario": worlds[point.title].name, **others}

@@ -136,7 +136,9 @@ def test_a_saved_misspelling_is_refused_and_a_saved_helper_is_not(book):
     book.edit("tiny", "effect = 0.5", "half = 1 / 2; effect = 0.5")
     assert in_force({})[0]["effect"] == 0.5
     book.edit("tiny", "half = ", "efect = ")
-    with pytest.raises(InputError, match="Did you mean 'effect'"):
+    assert in_force({})[0]["effect"] == 0.5
+    book.edit("tiny", "; effect = 0.5", "")
+    with pytest.raises(InputError, match="sets efect, .* no line for effect"):
         in_force({})
 
 
