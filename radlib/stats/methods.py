@@ -249,9 +249,9 @@ def usual_methods(
 
     Give `names` for another choice, from all that `analyse` knows. With a `responder` rule such as
     "change<=0.5", the effect is a difference in rates, and a trial's `failed` do not respond.
-    With `robust`, each method that ends in an ANCOVA has HC3 standard errors, and MMRM a sandwich.
-    Any other keyword, such as `trim=0.3`, goes to the methods that have it. It may be given here or
-    in the call.
+    With `robust`, each method that ends in an ANCOVA has HC3 standard errors, and RC and MMRM a
+    sandwich. Any other keyword, such as `trim=0.3`, goes to the methods that have it. It may be
+    given here or in the call.
 
     >>> list(usual_methods())
     ['cc', 'locf', 'le', 'rc', 'mmrm', 'mi', 'j2r']

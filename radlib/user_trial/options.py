@@ -132,7 +132,7 @@ FOR_ANALYSING = (
     Option("sandwich", "--sandwich", "",
            "Give any covariance but un sandwich standard errors.", bool, False),
     Option("robust", "--robust", "",
-           "Standard errors that allow each arm its own variance: HC3, and for MMRM the sandwich.",
+           "Standard errors that allow each arm its own variance: HC3, or for rc and mmrm a sandwich.",
            bool, False),
     Option("rc_times", "--rc-times", "NAME",
            "The times in the random coefficient model: actual or scheduled.",

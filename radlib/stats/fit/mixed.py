@@ -28,7 +28,9 @@ _INTERCEPT, _BASELINE = 0, 1
 
 
 @checked
-def random_coefficient(trial: Trial, at: Time = None, baseline_row: bool = True) -> Estimate:
+def random_coefficient(
+    trial: Trial, at: Time = None, baseline_row: bool = True, robust: bool = False
+) -> Estimate:
     """Fit change ~ baseline + covariates + arm * time with a random slope for each patient.
 
     The fit is by REML, on actual times if the trial has them, with Satterthwaite's degrees of
@@ -40,6 +42,10 @@ def random_coefficient(trial: Trial, at: Time = None, baseline_row: bool = True)
         As in Landewé and others (2023): baseline is a row with change 0, and the effect is the
         difference in slopes times the time from baseline to `at`. If False, only later rows are
         used, and the effect is the difference between the fitted lines at `at`.
+    robust
+        Sandwich standard errors by patient (CR0, SAS's EMPIRICAL), which do not assume that the
+        arms share their variances. The estimate is the same. The degrees of freedom are the
+        patients with a score after baseline, less the predictors of each.
 
     Examples
     --------
@@ -48,28 +54,33 @@ def random_coefficient(trial: Trial, at: Time = None, baseline_row: bool = True)
     >>> random_coefficient(trials, at=44).converged
     array([ True,  True])
     """
-    fit = _fit_slopes(trial, baseline_row)
+    fit = _fit_slopes(trial, baseline_row, robust)
     intercepts, slopes = _line_differences(trial, fit)
     contrasts = slopes * _elapsed(trial, at)
     return fit.estimate(contrasts if baseline_row else intercepts + contrasts)
 
 
-def random_coefficient_profile(trial: Trial, times: Sequence[float]) -> list[Estimate]:
+def random_coefficient_profile(
+    trial: Trial, times: Sequence[float], robust: bool = False
+) -> list[Estimate]:
     """At each time, `means_and_differences`. An arm's mean change is its slope times the time."""
-    fit = _fit_slopes(trial, baseline_row=True)
+    fit = _fit_slopes(trial, baseline_row=True, robust=robust)
     _, differences = _line_differences(trial, fit)
     control = np.eye(differences.shape[1])[-arm_count(trial)]
     slopes = np.vstack([control, control + differences, differences])
     return [fit.estimate(slopes * _elapsed(trial, time)) for time in times]
 
 
-def _fit_slopes(trial: Trial, baseline_row: bool) -> RandomSlopeFit:
+def _fit_slopes(trial: Trial, baseline_row: bool, robust: bool) -> RandomSlopeFit:
     regressors, rows = predictors(trial), slice(0 if baseline_row else 1, None)
     sloped, change = _arm_columns(trial, regressors), trial.change.mT[:, rows]
     times = _times_since_baseline(trial)[..., rows]
+    own_times = np.atleast_2d(times).mT
     if trial.times is None:
-        return fit_random_slope(on_schedule(regressors, sloped, change, times))
-    return fit_random_slope(on_actual_times(regressors, sloped, change, times.mT))
+        fit = fit_random_slope(on_schedule(regressors, sloped, change, times))
+    else:
+        fit = fit_random_slope(on_actual_times(regressors, sloped, change, own_times))
+    return fit.with_sandwich(regressors, sloped, change, own_times) if robust else fit
 
 
 def _line_differences(trial: Trial, fit: RandomSlopeFit) -> tuple[Array, Array]:

@@ -14,6 +14,7 @@ import numpy as np
 
 from radlib.stats.estimate import Estimate
 from radlib.stats.fit.patterns import sums_by_pattern
+from radlib.stats.fit.reml import Sandwich
 from radlib.stats.linalg import ALIASED, estimable, invert, quadratic_form
 from radlib.stats.predictors import per_arm, zero_filled
 from radlib.stats.trial import Array
@@ -152,9 +153,26 @@ class RandomSlopeFit(NamedTuple):
     profile: Profile
     log_inflation: Array
     converged: Array
+    sandwich: Sandwich | None = None
+
+    def with_sandwich(
+        self, regressors: Array, sloped: list[int], outcomes: Array, times: Array
+    ) -> "RandomSlopeFit":
+        """The same fit with SAS's EMPIRICAL covariance. The arrays are as for `on_actual_times`."""
+        times = np.where(np.isnan(outcomes), 0, times)
+        levels, slopes = np.split(self.profile.beta[:, None], [regressors.shape[1]], axis=2)
+        fitted = levels @ regressors + slopes @ regressors[:, sloped] * times
+        residuals = zero_filled(outcomes - fitted)
+        # Multiplying by the inverse of I + ratio tt' takes away the patient's predicted slope.
+        ratio, time_squares = np.expm1(self.log_inflation)[:, None], (times**2).sum(axis=1)
+        along = (times * residuals).sum(axis=1) / (1 + ratio * time_squares)
+        level = residuals.sum(axis=1) - ratio * along * times.sum(axis=1)
+        scores = np.hstack([regressors * level[:, None], regressors[:, sloped] * along[:, None]])
+        sandwich = Sandwich.of(self.profile.inverse @ scores, regressors, time_squares > 0)
+        return self._replace(sandwich=sandwich)
 
     def estimate(self, contrasts: Array) -> Estimate:
-        """Test each row of `contrasts`, with Satterthwaite's degrees of freedom."""
+        """Test each row of `contrasts`, with Satterthwaite's or the sandwich's degrees of freedom."""
         fit = self.profile
         usable = self.converged[:, None] & estimable(contrasts, fit.inverse, fit.information)
         unit_variance = np.where(usable, quadratic_form(contrasts, fit.inverse), np.nan)
@@ -167,6 +185,9 @@ class RandomSlopeFit(NamedTuple):
         curvature = np.maximum(fit.curvature, _NEGLIGIBLE)
         curvature = np.where(self.log_inflation > 0, curvature, np.inf)[:, None]
         df = 1 / (1 / np.maximum(fit.df, 1)[:, None] + log_slope**2 / curvature)
+        if self.sandwich:
+            se = np.sqrt(np.maximum(quadratic_form(contrasts, self.sandwich.covariance), 0))
+            df[:] = self.sandwich.df[:, None]
         return Estimate(*map(per_arm, (np.matvec(contrasts, fit.beta), se, df, usable)))
 
 

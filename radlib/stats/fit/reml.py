@@ -28,6 +28,12 @@ class Sandwich(NamedTuple):
     covariance: Array
     df: Array
 
+    @classmethod
+    def of(cls, influence: Array, regressors: Array, used: Array) -> "Sandwich":
+        """From each patient's `influence` (replicate, coefficient, patient) on the coefficients."""
+        spanned = invert(cross_products(regressors, used)).kept.sum(axis=1)
+        return cls(influence @ influence.mT, used.sum(axis=1) - spanned)
+
 
 @dataclass
 class RemlFit:
@@ -76,9 +82,7 @@ class RemlFit:
         for visit, mean in enumerate(self.model.mean):
             weighted_residual = np.vecdot(weight[replicate, pattern, visit], residuals.mT)
             scores += mean.T @ regressors * weighted_residual[:, None]
-        used = seen.sum(axis=1) > 0
-        spanned = invert(cross_products(regressors, used)).kept.sum(axis=1)
-        return Sandwich(self.phi @ scores @ scores.mT @ self.phi, used.sum(axis=1) - spanned)
+        return Sandwich.of(self.phi @ scores, regressors, seen.any(axis=1))
 
     def _inflation(self, rows: Array) -> Array:
         """Kenward and Roger's term in its linear form, as SAS has for TYPE=UN."""

@@ -146,7 +146,7 @@ def analyse(
         changes no result.
     robust
         Standard errors that do not assume one variance for all arms: HC3 for every method that
-        ends in an ANCOVA, and the sandwich for MMRM. Use them if the arms differ in size.
+        ends in an ANCOVA, and a sandwich for RC and MMRM. Use them if the arms differ in size.
 
     Raises
     ------

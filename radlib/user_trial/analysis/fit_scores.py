@@ -74,6 +74,8 @@ def _run(
 ) -> list[tuple[dict[str, Estimate], Estimate | None]]:
     """At each time, the effects by name and, if the method gives them, the adjusted means."""
     found: list[tuple[dict[str, Estimate], Estimate | None]] = []
+    if method.takes("robust"):
+        given["robust"] = settings.robust
     if method.profile:
         for estimate in method.profile(trial, times, **given):
             means, effects = split(estimate, [trial.arm.max() + 1])
@@ -145,8 +147,7 @@ def _at_one_visit(
     if filling == "le":
         diagnose.need_baseline(data)
     trial, visit = filled_at(data, time, filling), data.label(time)
-    errors = {"robust": settings.robust} if method.takes("robust") else {}
-    [(effects, means)] = _run(method, trial, settings, trial.visits[-1:].tolist(), **errors)
+    [(effects, means)] = _run(method, trial, settings, trial.visits[-1:].tolist())
     if time == settings.at:
         diagnose.check_one_visit(data, trial, visit, effects[method.effect])
     lacking = f"a score at {visit}" if filling == "cc" else f"a score after baseline, up to {visit}"

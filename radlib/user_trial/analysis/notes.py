@@ -46,12 +46,10 @@ def notes_on(
 
 def _on_unequal_arms(data: Dataset, settings: Settings, run: list[str]) -> Iterator[str]:
     """One variance for all arms gives wrong intervals when they differ in both size and spread."""
-    pooling = [name for name in run if METHODS[name].takes("robust") or name in ("mmrm", "rc")]
-    if settings.robust:
-        pooling = [name for name in pooling if name == "rc"]
-    elif settings.inference == "sandwich":
+    pooling = [name for name in run if METHODS[name].takes("robust") or name == "mmrm"]
+    if settings.inference == "sandwich":
         pooling = [name for name in pooling if name != "mmrm"]
-    if not pooling or len(data.trial.visits) < 2:
+    if settings.robust or not pooling or len(data.trial.visits) < 2:
         return
     change = pd.Series(data.trial.change[0, :, data.trial.visit_index(settings.at)])
     arms = change.groupby(data.trial.arm).agg(["size", "std"])
@@ -59,12 +57,11 @@ def _on_unequal_arms(data: Dataset, settings: Settings, run: list[str]) -> Itera
         sizes, sds = arms.loc[[0, place], "size"], arms.loc[[0, place], "std"]
         if sizes.max() >= _UNEQUAL_SIZES * sizes.min() and sds.max() > _UNEQUAL_SDS * sds.min():
             fault = "narrow" if sizes.idxmin() == sds.idxmax() else "wide"
-            remedy = "--robust does not change rc." if pooling == ["rc"] else "Add --robust."
             yield (
                 f"Warning: {data.arms[0]} and {arm} differ in both size ({sizes[0]:,} and "
                 f"{sizes[place]:,} patients) and spread (SDs of {sds[0]:.3g} and {sds[place]:.3g}). "
                 f"With one variance for all arms, the intervals of {', '.join(pooling)} may be too "
-                f"{fault}. {remedy}"
+                f"{fault}. Add --robust."
             )
 
 

@@ -244,7 +244,8 @@ def _model(result: Analysis, method: str, terms: list[str]) -> str:
     if covariance := result.fits[method][result.settings.at].covariance:
         return f"{model} {_covariance(result, covariance)}"
     if result.settings.robust and METHODS[method].takes("robust"):
-        return f"{model} The standard errors were robust (HC3)."
+        form = "a sandwich by patient, CR0" if method == "rc" else "HC3"
+        return f"{model} The standard errors were robust ({form})."
     return model
 
 

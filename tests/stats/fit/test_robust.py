@@ -1,5 +1,7 @@
 """Standard errors that allow each arm its own variance."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -15,11 +17,13 @@ from radlib import (
     multiple_imputation,
     performance,
     pool,
+    random_coefficient,
     read_trial,
     tipping_grid,
     tipping_point,
     usual_methods,
 )
+from radlib.user_trial.report import narrative
 
 
 def two_to_one(rng, replicates, n=50):
@@ -36,6 +40,49 @@ def test_hc3_agrees_with_r(method):
     ours = usual_methods(names=method, robust=True)[method](reference_trial("three_arms"))
     found = np.column_stack([ours.effect[0], ours.se[0], ours.df[0]])
     assert found == approx(theirs[["estimate", "se", "df"]].to_numpy(), rel=1e-8)
+
+
+@pytest.mark.parametrize("method", ["rc", "rc_actual_times", "rc_later_rows"])
+def test_the_random_coefficient_sandwich_agrees_with_clubsandwich(method):
+    theirs = pd.read_csv(REFERENCE / "robust_answers.csv").query("method == @method")
+    trial = reference_trial("three_arms")
+    if method != "rc_actual_times":
+        trial = replace(trial, times=None)
+    other = trial.scores * np.linspace(1, 2, trial.arm.size)[:, None]
+    batch = trial.take([0, 0]).with_scores(np.vstack([other, trial.scores]))
+    ours = usual_methods(names="rc", robust=True)["rc"](batch, baseline_row="later" not in method)
+    found = np.column_stack([ours.effect[1], ours.se[1], ours.df[1]])
+    assert found == approx(theirs[["estimate", "se", "df"]].to_numpy(), rel=1e-5)
+
+
+def lines_two_to_one(rng, replicates, n=100):
+    """Slopes on placebo, the smaller arm, have three times the SD. A quarter miss the last visit."""
+    arm, visits = np.repeat([0, 1], [n, 2 * n]), np.array([0, 12, 24])
+    slopes = rng.normal(0, np.where(arm, 1, 3), (replicates, arm.size))[..., None] / 24
+    scores = rng.normal(20, 5, slopes.shape) + slopes * visits
+    scores += rng.normal(0, 0.5, scores.shape)
+    scores[:, ::4, -1] = np.nan
+    return Trial(scores, arm, visits)
+
+
+def test_the_sandwich_restores_the_coverage_of_the_random_coefficient_model(rng):
+    trials = lines_two_to_one(rng, 3000)
+    assert performance(random_coefficient(trials), 0)["coverage"].below(0.92)
+    assert performance(random_coefficient(trials, robust=True), 0)["coverage"].near(0.95)
+
+
+def test_robust_reaches_every_table_and_the_paragraph_of_the_random_coefficient_model(rng):
+    trial = lines_two_to_one(rng, 1)
+    rows = trial.to_frame(arms=["Placebo", "Drug"])[["patient", "arm", "visit", "score"]]
+    usual, robust = (analyse(read_trial(rows), "rc", robust=x) for x in (False, True))
+    assert "rc may be too narrow. Add --robust." in " ".join(usual.notes)
+    assert "differ in both" not in " ".join(robust.notes)
+    [se] = random_coefficient(trial, robust=True).se
+    assert robust.estimates["se"].item() == approx(se)
+    assert robust.visits["se"].tolist() == approx([se / 2, se])
+    placebo, drug = (robust.means["se"] / usual.means["se"]).iloc[-2:]
+    assert placebo > 1.2 and drug < 0.8
+    assert "a sandwich by patient" in narrative.methods(robust, "rc")
 
 
 def test_it_restores_the_coverage_that_unequal_arms_lose(rng):
