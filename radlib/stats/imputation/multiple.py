@@ -9,7 +9,14 @@ import numpy as np
 from radlib.common.errors import InputError, unknown_name
 from radlib.stats.arguments import Count, checked
 from radlib.stats.imputation.matching import match_after_leaving, piles_up_at_a_limit
-from radlib.stats.imputation.posterior import Regressions, augment, draw_regressions, sums_by_visit
+from radlib.stats.imputation.posterior import (
+    Regressions,
+    augment,
+    draw_regressions,
+    in_regressions,
+    links_between,
+    sums_by_visit,
+)
 from radlib.stats.imputation.strategies import STRATEGIES, means_after_leaving
 from radlib.stats.linalg import cross_products, invert
 from radlib.stats.predictors import arm_count, predictors, zero_filled
@@ -36,6 +43,10 @@ def impute(
     coefficients at each visit and one covariance for all arms. Each copy uses a fresh draw of
     the parameters. Where a replicate cannot support the model (too few patients at a visit, or
     none in an arm), all its scores after baseline are NaN, so that any analysis of it fails.
+
+    If nobody has both an early score and the last one, as when a radiograph is taken at rescue or
+    at the end, the two are taken as unrelated given the rest of the model. The early scores then
+    do not help to impute the last: `extrapolate` is the method that can use them.
 
     Parameters
     ----------
@@ -69,7 +80,8 @@ def impute(
         )
     series, changes = _series(trial, with_auxiliary=bool((strategies == "mar").all()))
     patients, arms = _to_impute(trial, series, changes, matching), arm_count(trial)
-    complete = partial(_completed, imputations=imputations, rng=rng, strategy=strategies, arms=arms)
+    links = links_between(patients.missing)
+    complete = partial(_completed, links, imputations, rng, strategies, arms)
     if by_arm:
         filled = np.empty((trial.replicates * imputations, *patients.missing.shape[1:]))
         for arm in range(arms):
@@ -136,7 +148,9 @@ def imputed_in_parts(trial: Trial, imputations: int, rng: np.random.Generator) -
         return
     data = predictors(trial, *np.moveaxis(_at_means(trial.change[..., 1:]), -1, 0))
     first = data.shape[1] - missing.shape[1]
-    model = draw_regressions(sums_by_visit(data, ~missing), imputations, rng)
+    model = draw_regressions(
+        sums_by_visit(data, ~missing), links_between(missing), imputations, rng
+    )
     model.usable[...] &= _every_effect_is_seen(data[:, :first], missing, arms).repeat(imputations)
     starts = np.pad(imputations * missing.sum(axis=2).cumsum(axis=0), [(1, 0), (0, 0)])
     noise = [rng.standard_normal(count) for count in starts[-1]]
@@ -189,11 +203,12 @@ def _series(trial: Trial, with_auxiliary: bool) -> tuple[Array, Array | slice]:
 
 
 def _completed(
-    patients: _ToImpute,
+    links: Array,
     imputations: int,
     rng: np.random.Generator,
     strategy: Array,
     arms: int,
+    patients: _ToImpute,
     group: Array | None = None,
 ) -> Array:
     """Each copy's series (copy, step, patient); NaN where the model cannot be fitted.
@@ -205,16 +220,21 @@ def _completed(
     if group is not None:
         complete = ~(missing & group).any(axis=(1, 2))  # Such a group needs no model.
         data, missing = data * group, missing | ~group
-    left = _left(missing)
-    gaps = missing & ~left
+    left, staying = _left(missing), in_regressions(missing, links)
+    # Whoever needs a chain has all their gaps filled by it.
+    staying |= ~left & (missing & staying).any(axis=1, keepdims=True)
+    gaps = missing & staying
     informed = _every_effect_is_seen(data[:, : -missing.shape[1]], missing, arms)
     if gaps.any():
-        model, data = augment(data, ~left, gaps, imputations, rng)
+        model, data = augment(data, staying, gaps, links, imputations, rng)
     else:
-        model = draw_regressions(sums_by_visit(data, ~left), imputations, rng)
+        model = draw_regressions(sums_by_visit(data, staying), links, imputations, rng)
         data = data.repeat(imputations, axis=0)
-    left = left.repeat(imputations, axis=0)
+    left, unlinked = (x.repeat(imputations, axis=0) for x in (left, ~(staying | left)))
     regressors, change = np.split(data, [model.slopes.shape[2]], axis=1)
+    if unlinked.any():  # These gaps have no bearing on the patient's scores, so need no chain.
+        noise = [rng.standard_normal(count) for count in unlinked.sum(axis=(0, 2))]
+        _continue_after_leaving(change, unlinked, _marginal(model) @ regressors, model, noise)
     if matched.any():
         matched, missing = (x.repeat(imputations, axis=0) for x in (matched, missing))
         match_after_leaving(data, left, matched | left, missing, origin, model, rng)

@@ -2,7 +2,8 @@
 
 The model regresses the change at each visit on the predictors and all earlier changes. When
 patients only drop out, these regressions are independent and are drawn exactly. Gaps before a
-patient's last score are filled by monotone data augmentation.
+patient's last score are filled by monotone data augmentation. If no patient has both of two
+visits, one is not regressed on the other: see `links_between`.
 
 `data` is shaped (draw, column, patient): the predictors, then the change at each visit.
 """
@@ -27,6 +28,32 @@ class Regressions(NamedTuple):
     usable: Array
 
 
+def links_between(missing: Array) -> Array:
+    """Which earlier visits (columns) each visit (row) is regressed on, in the whole batch.
+
+    Usually that is all of them. But if nobody has both of two visits, the data say nothing of their
+    partial correlation, and it is taken as 0 unless a later visit is regressed on both.
+
+    >>> links_between(np.array([[[False, True], [True, False]]])).any().item()
+    False
+    """
+    seen = (~missing).astype(np.float32)
+    together = (seen @ seen.mT).any(axis=0)
+    together |= not together.diagonal().all()  # If nobody has some visit, no model can be fitted.
+    for visit in range(len(together) - 1, 0, -1):
+        earlier = together[visit, :visit]
+        together[:visit, :visit] |= np.outer(earlier, earlier)
+    return np.tril(together, -1)
+
+
+def in_regressions(missing: Array, links: Array) -> Array:
+    """Where a patient has a score, or a gap on which one of their later scores depends."""
+    staying = ~missing
+    for visit in range(len(links) - 1, 0, -1):
+        staying[:, links[visit]] |= staying[:, [visit]]
+    return staying
+
+
 def sums_by_visit(data: Array, staying: Array) -> list[Array]:
     """For each visit, the cross-products of the columns so far among patients still there."""
     first = data.shape[1] - staying.shape[1]
@@ -34,20 +61,24 @@ def sums_by_visit(data: Array, staying: Array) -> list[Array]:
     return [cross_products(part, staying[:, visit]) for visit, part in enumerate(parts)]
 
 
-def draw_regressions(sums: list[Array], copies: int, rng: np.random.Generator) -> Regressions:
+def draw_regressions(
+    sums: list[Array], links: Array, copies: int, rng: np.random.Generator
+) -> Regressions:
     """Draw each regression `copies` times, under Jeffreys' prior for the joint normal."""
     draws, first, visits = len(sums[0]) * copies, sums[0].shape[1] - 1, len(sums)
     coefficients = np.zeros((draws, visits, first + visits))
     sd = np.zeros((draws, visits))
     usable = np.ones(len(sums[0]), dtype=bool)
     for visit, cross in enumerate(sums):
-        inverse, _, kept = invert(cross[:, :-1, :-1])
+        used = np.append(np.ones(first), links[visit, :visit])
+        inverse, _, kept = invert(cross[:, :-1, :-1] * np.outer(used, used))
         best = np.matvec(inverse, cross[:, -1, :-1])
         residual = cross[:, -1, -1] - np.vecdot(best, cross[:, -1, :-1])
         residual[residual < ALIASED * cross[:, -1, -1]] = 0
         patients = cross[:, 0, 0]
-        df = patients - kept[:, :first].sum(axis=1) - (visits - 1 - visit)
-        usable &= (df > 0) & (patients > kept.sum(axis=1))
+        df = patients - kept[:, :first].sum(axis=1) - links[:, visit].sum()
+        if links[-1, visit] or visit == visits - 1:  # The last visit can do without the others.
+            usable &= (df > 0) & (patients > kept.sum(axis=1))
         chi_square = rng.chisquare(np.maximum(df, 1).repeat(copies))
         sd[:, visit] = np.sqrt(residual.repeat(copies) / chi_square)
         root = np.linalg.cholesky(inverse + np.eye(first + visit) * ~kept[:, None]) * kept[:, None]
@@ -58,16 +89,16 @@ def draw_regressions(sums: list[Array], copies: int, rng: np.random.Generator) -
 
 
 def augment(
-    data: Array, staying: Array, gaps: Array, copies: int, rng: np.random.Generator
+    data: Array, staying: Array, gaps: Array, links: Array, copies: int, rng: np.random.Generator
 ) -> tuple[Regressions, Array]:
     """Run an independent chain for each copy; return its last parameters and filled data."""
     gappy = gaps.any(axis=(0, 1))
     fixed = [s.repeat(copies, 0) for s in sums_by_visit(data[..., ~gappy], staying[..., ~gappy])]
     moving, present, holes = (x[..., gappy].repeat(copies, 0) for x in (data, staying, gaps))
     patterns = _gap_patterns(present, holes)
-    for _ in range(_burn_in(staying, gaps)):
+    for _ in range(_burn_in(staying, gaps, links)):
         sums = [a + b for a, b in zip(fixed, sums_by_visit(moving, present), strict=True)]
-        model = draw_regressions(sums, 1, rng)
+        model = draw_regressions(sums, links, 1, rng)
         for pattern in patterns:
             _redraw_gaps(moving, pattern, model, rng)
     filled = data.repeat(copies, axis=0)
@@ -115,9 +146,10 @@ def _redraw_gaps(
         data[draws, first + hole, patients] += moves * pattern.is_member
 
 
-def _burn_in(staying: Array, gaps: Array) -> int:
+def _burn_in(staying: Array, gaps: Array, links: Array) -> int:
     """Enough steps to forget the start, which fades by about the share of gaps each step."""
     seen = (staying & ~gaps).astype(float)
-    worst = 1 - np.min(seen @ seen.mT / np.maximum(staying * 1.0 @ staying.mT, 1))
+    shares = seen @ seen.mT / np.maximum(staying * 1.0 @ staying.mT, 1)
+    worst = 1 - shares[:, links | np.eye(len(links), dtype=bool)].min()
     steps = 2 * np.log(_START_REMAINING) / np.log(np.clip(worst, 0.01, 0.999))
     return int(np.clip(steps, *_BURN_IN_RANGE))
