@@ -64,7 +64,10 @@ def summary(result: Analysis, table: str) -> str:
             + _laid_out(result, group.drop(columns="arm"))
             for (arm, heading), group in rows.groupby([rows.arm, headings], sort=False)
         ]
-    if remarks := _remarks(result, set(rows.method)):
+    remarks = _remarks(result, set(rows.method))
+    if result.imputed and table != "means":
+        remarks.append("fmi is the fraction of missing information.")
+    if remarks:
         parts.append("\n".join(remarks))
     return "\n\n".join(parts)
 
@@ -144,7 +147,10 @@ def _laid_out(result: Analysis, rows: pd.DataFrame) -> str:
     if "p_value" in rows:
         shown["p"] = rows.p_value.map(lambda p: "<0.0001" if p < 0.0001 else f"{p:.4f}")
     shown.loc[rows.lower.isna(), shown.columns.intersection([level, "p"])] = "-"
-    return shown.assign(n=rows.n).to_string(index=False, float_format=digits, na_rep="-")
+    shown["n"] = rows.n
+    if "fmi" in rows and rows.fmi.count():
+        shown["fmi"] = rows.fmi.map("{:.2f}".format, na_action="ignore").fillna("-")
+    return shown.to_string(index=False, float_format=digits, na_rep="-")
 
 
 def _in_digits_of(errors: pd.Series) -> Callable[[float], str]:

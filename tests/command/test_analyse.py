@@ -28,7 +28,7 @@ def test_the_sample_gives_the_same_table_as_the_python_calls(file, radlib):
     )
     expected = analyse(read_trial(sample_trial()), at=24, imputations=5, seed=0).estimates
     assert (status, out) == (0, to_csv(expected))
-    assert out.startswith("method,arm,effect,estimate,se,df,lower,upper,p_value,n\n")
+    assert out.startswith("method,arm,effect,estimate,se,df,lower,upper,p_value,n,fmi\n")
     assert "Kept 356 patients" in notes
 
 

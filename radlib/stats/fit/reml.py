@@ -82,7 +82,7 @@ class RemlFit:
         for visit, mean in enumerate(self.model.mean):
             weighted_residual = np.vecdot(weight[replicate, pattern, visit], residuals.mT)
             scores += mean.T @ regressors * weighted_residual[:, None]
-        return Sandwich.of(self.phi @ scores, regressors, seen.any(axis=1))
+        return Sandwich.of(self.phi @ scores, regressors, seen.sum(axis=1) > 0)
 
     def _inflation(self, rows: Array) -> Array:
         """Kenward and Roger's term in its linear form, as SAS has for TYPE=UN."""

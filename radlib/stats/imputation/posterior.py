@@ -38,7 +38,7 @@ def links_between(missing: Array) -> Array:
     False
     """
     seen = (~missing).astype(np.float32)
-    together = (seen @ seen.mT).any(axis=0)
+    together = (seen @ seen.mT).sum(axis=0) > 0
     together |= not together.diagonal().all()  # If nobody has some visit, no model can be fitted.
     for visit in range(len(together) - 1, 0, -1):
         earlier = together[visit, :visit]

@@ -47,7 +47,8 @@ class Analysis:
         "risk_difference" or "log_odds_ratio", and `control_rate` and `treatment_rate` follow. Where
         responders are counted, so do `control_responders`, `control_n`, `treatment_responders` and
         `treatment_n` and, from those counts alone, the score interval of the difference
-        (`score_lower`, `score_upper`) and Fisher's `exact_p`.
+        (`score_lower`, `score_upper`) and Fisher's `exact_p`. The last column is `fmi`, the
+        fraction of missing information, which is NaN without multiple imputation.
     not_run
         Why each method that could not apply did not.
     notes

@@ -20,7 +20,7 @@ from radlib.stats.responder.rates import REPORTED, rates_and_effects
 from radlib.stats.responder.rule import Rule, score_step
 from radlib.stats.trial import Array, Trial
 from radlib.user_trial.analysis import diagnose
-from radlib.user_trial.analysis.imputing import impute_once
+from radlib.user_trial.analysis.imputing import impute_once, pooled
 from radlib.user_trial.analysis.mcmenamin_methods import is_far
 from radlib.user_trial.analysis.settings import Fitted, Imputed, Settings, by_arm
 from radlib.user_trial.analysis.who_responds import failed_by_rescue, responses
@@ -51,7 +51,7 @@ def fit_responses(
     else:
         if imputed is None or not set(cases) <= set(imputed.responses):
             imputed = impute_once(name, data, settings, cuts=cases)
-        found = [_imputed(data, imputed, *case) for case in cases]
+        found = [pooled(_imputed(data, imputed, *x), imputed, settings.imputations) for x in cases]
     for (time, _), fitted in zip(cases, found, strict=True):
         if time == settings.at and len(rules) == 1:
             _check_fitted(data, fitted, time)
@@ -163,7 +163,7 @@ def _imputed(data: Dataset, imputed: Imputed, time: float, rule: Rule) -> Fitted
             f"Scores move in steps of {step:g}, so imputed ones were rounded to those before the cut."
         )
     fitted = _fitted(data, imputed.responses[time, rule], used, "a baseline above 0")
-    return fitted._replace(notes=notes, imputed=imputed)
+    return fitted._replace(notes=notes)
 
 
 def _augmented(name: str, data: Dataset, settings: Settings, time: float, rule: Rule) -> Fitted:

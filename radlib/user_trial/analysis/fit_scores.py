@@ -9,13 +9,12 @@ import numpy as np
 from radlib.common.errors import InputError
 from radlib.stats.estimate import Estimate, split
 from radlib.stats.fit.structures import STRUCTURES
-from radlib.stats.imputation.pooling import pool
 from radlib.stats.methods import FILLS, METHODS, Method
 from radlib.stats.responder.rule import Rule
-from radlib.stats.trial import Trial
+from radlib.stats.trial import Array, Trial
 from radlib.stats.weighting import Weights
 from radlib.user_trial.analysis import diagnose
-from radlib.user_trial.analysis.imputing import impute_once
+from radlib.user_trial.analysis.imputing import impute_once, pooled
 from radlib.user_trial.analysis.settings import Fitted, Settings, by_arm
 from radlib.user_trial.read.dataset import Dataset
 
@@ -106,8 +105,9 @@ def _after_imputing(
     found = []
     for fits in imputed.changes.values():
         unshifted = fits.estimate(np.eye(fits.effects.shape[-1])[0])
-        means, effects = split(pool(unshifted, settings.imputations), [len(data.arms)])
-        found.append(Fitted({"mean_difference": effects}, means, by_arm(data), imputed=imputed))
+        means, effects = split(unshifted, [len(data.arms)])
+        copies = Fitted({"mean_difference": effects}, means, by_arm(data))
+        found.append(pooled(copies, imputed, settings.imputations))
     for effect in _at_the_visit_compared(found, settings, times):
         diagnose.check_covariance(data, effect)
     return found
@@ -209,8 +209,22 @@ def _at_visits(
             "any_later_score": (seen.sum(axis=1) > 1, "a score at any visit after baseline"),
             "completers": (seen[:, data.trial.visit_index(time)], f"a score at {data.label(time)}"),
         }[counts]
+        if "covariance" in given and counts == "any_later_score":
+            used, lacking = _linked_to(data, time, given["covariance"]) or (used, lacking)
         fits.append(Fitted(*each, by_arm(data, used), lacking, notes=notes))
     return fits
+
+
+def _linked_to(data: Dataset, time: float, covariance: str) -> tuple[Array, str] | None:
+    """Whose scores can predict those at `time`, and what the others lack, if some visit's cannot."""
+    seen, visits = ~data.trial.missing[0, :, 1:], data.trial.visits[1:]
+    linked = np.linalg.matrix_power(seen.T @ seen, len(visits))[data.trial.visit_index(time) - 1]
+    if not (linked.any() and seen[:, ~linked].any()):
+        return None
+    lacking = f"a score at {' or '.join(map(data.label, visits[linked]))}"
+    if data.covariates or covariance != "un":
+        lacking += " (their other scores inform only the parameters that all visits share)"
+    return seen[:, linked].sum(axis=1) > 0, lacking
 
 
 def _first_that_converges(

@@ -8,13 +8,13 @@ import numpy as np
 
 from radlib.stats.estimate import Estimate, joined
 from radlib.stats.fit.ancova import LeastSquares, least_squares
-from radlib.stats.imputation.pooling import completed, pool, stacked
+from radlib.stats.imputation.pooling import completed, missing_information, pool, stacked
 from radlib.stats.methods import METHODS
 from radlib.stats.responder.missing import compared_after_cut
 from radlib.stats.responder.rule import Rule, score_step
 from radlib.stats.trial import Array, Trial
 from radlib.user_trial.analysis import diagnose
-from radlib.user_trial.analysis.settings import Imputed, Settings
+from radlib.user_trial.analysis.settings import Fitted, Imputed, Settings
 from radlib.user_trial.read.dataset import Dataset
 
 _EXAMPLES = 5
@@ -67,8 +67,19 @@ def impute_once(
         del filled, change  # or they would be held while the next batch is drawn
     return Imputed(
         {time: stacked(fits) for time, fits in changes.items()},
-        {cut: pool(joined(fits), settings.imputations) for cut, fits in responses.items()},
+        {cut: joined(fits) for cut, fits in responses.items()},
         np.array(examples),
+    )
+
+
+def pooled(copies: Fitted, imputed: Imputed, imputations: int) -> Fitted:
+    """Rubin's rules for the effects and means of all the copies."""
+    assert copies.means
+    return copies._replace(
+        effects={name: pool(x, imputations) for name, x in copies.effects.items()},
+        means=pool(copies.means, imputations),
+        fmi={name: missing_information(x, imputations)[0] for name, x in copies.effects.items()},
+        imputed=imputed,
     )
 
 

@@ -27,6 +27,7 @@ def notes_on(
     """Sentences on the methods that ran."""
     run = [name for name in fits if name in METHODS]
     notes = [*_left_out(data, fits), *_time_notes(data, settings, run)]
+    notes += _on_unlinked_visits(data, settings.at, run)
     if any(map(imputes, run)):
         notes += unspanned_covariates(data)
     notes += dict.fromkeys(note for fitted in fits.values() for note in fitted.notes)
@@ -42,6 +43,22 @@ def notes_on(
         *_rescue(data, settings, [*fits, *not_run]),
         *_options(data, settings, fits),
     ]
+
+
+def _on_unlinked_visits(data: Dataset, at: float, run: list[str]) -> Iterator[str]:
+    """As when a radiograph is taken at rescue or at the end, and never both."""
+    if not (models := [name for name in run if name == "mmrm" or imputes(name)]):
+        return
+    seen = ~data.trial.missing[0]
+    apart = seen.any(axis=0) & ~seen[seen[:, data.trial.visit_index(at)]].any(axis=0)
+    if apart.any():
+        others = " or ".join(map(data.label, data.trial.visits[apart]))
+        yield (
+            f"Warning: {count(seen[:, apart].any(axis=1).sum(), 'patient')} had a score at {others}, "
+            f"but none of them at {data.label(at)}. So {', '.join(models)} cannot learn how one "
+            "predicts the other, and may do no better than the completers' analysis. Linear "
+            f"extrapolation (LE, --method le) can use any score from before {data.label(at)}."
+        )
 
 
 def _on_unequal_arms(data: Dataset, settings: Settings, run: list[str]) -> Iterator[str]:

@@ -40,6 +40,7 @@ def effect_rows(data: Dataset, settings: Settings, fits: Fits) -> pd.DataFrame:
         for effect, estimate in fitted.effects.items():
             labels = {"method": name, "arm": data.arms[1:], "effect": effect}
             rows = pd.DataFrame(labels | inference_columns(estimate, settings.alpha) | more)
+            rows["fmi"] = fitted.fmi[effect] if fitted.fmi else np.nan
             if fitted.p_values is not None:
                 rows["p_value"] = rows.p_value.where(rows.p_value.isna(), fitted.p_values)
             if effect == "risk_difference":
@@ -47,7 +48,8 @@ def effect_rows(data: Dataset, settings: Settings, fits: Fits) -> pd.DataFrame:
             elif settings.responder:
                 rows[["score_lower", "score_upper"]] = np.nan  # They are for the difference.
             tables.append(rows)
-    return pd.concat(tables, ignore_index=True)
+    rows = pd.concat(tables, ignore_index=True)
+    return rows[[*rows.columns.drop("fmi"), "fmi"]]
 
 
 def _rates(fitted: Fitted) -> Array:

@@ -50,7 +50,7 @@ class Imputed(NamedTuple):
     """All that is kept of one set of imputations, which may be too large to keep itself."""
 
     changes: dict[float, LeastSquares]  # by visit: each arm's mean, and then the differences
-    responses: dict[tuple[float, Rule], Estimate]  # by visit and rule, pooled
+    responses: dict[tuple[float, Rule], Estimate]  # by visit and rule, for each copy
     examples: Array  # a few copies' changes at the visit compared, for the patients with no score
 
 
@@ -67,6 +67,7 @@ class Fitted(NamedTuple):
     responders: Array | None = None  # in each arm, where they are counted and not modelled
     p_values: Array | None = None  # for each comparison, if its test is not that of its effects
     imputed: Imputed | None = None
+    fmi: dict[str, Array] | None = None  # each effect's fraction of missing information
 
 
 def by_arm(data: Dataset, who: Array | bool = True) -> Array:

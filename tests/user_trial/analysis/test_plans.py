@@ -119,7 +119,7 @@ def test_an_option_that_does_not_apply_says_so(radlib, rows, flags, words):
 @pytest.mark.parametrize(
     "table, columns",
     [
-        ("visits", "method,arm,effect,estimate,se,df,lower,upper,p_value,n,visit"),
+        ("visits", "method,arm,effect,estimate,se,df,lower,upper,p_value,n,visit,fmi"),
         ("means", "method,arm,visit,mean,se,df,lower,upper,n"),
     ],
 )

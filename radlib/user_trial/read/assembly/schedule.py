@@ -83,6 +83,8 @@ def choose_visits(
     elif len(scheduled) > 2 * each.max():
         full = scores[scores.patient.isin(each.index[each == each.max()])].sort_values("time")
         usual = full.visit.groupby(full.groupby("patient", observed=True).cumcount()).median()
+        if each.max() == 1 and len(scheduled) <= 8:  # as at one of a few rescue visits, or the end
+            usual = scheduled.index.to_series()
         flags = " ".join(f"--visit {_rounded(time):g}" for time in usual[:8])
         notes.append(f"Patients have their own times. To gather them into visits, try {flags}.")
         scheduled = scheduled[:0]
