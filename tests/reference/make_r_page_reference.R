@@ -14,7 +14,7 @@ source("page.R", local = page)
 code_md5 <- unname(tools::md5sum("page.R"))  # by which a test knows that the page has changed
 setwd(home)
 
-packages <- c("lme4", "lmerTest", "mmrm", "emmeans", "mice", "sandwich")
+packages <- c("lme4", "lmerTest", "mmrm", "emmeans", "mice", "sandwich", "clubSandwich")
 versions <- c(paste("R", getRversion()),
               paste(packages, sapply(packages, function(x) format(packageVersion(x)))))
 answers <- do.call(rbind, lapply(names(page$results), function(method) {

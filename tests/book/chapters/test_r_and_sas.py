@@ -27,13 +27,13 @@ def test_all_sas_code_and_one_block_of_r_are_marked_as_not_run():
 
 def test_radlib_agrees_with_r_as_closely_as_the_page_says(rerun):
     both = rerun().tables["beside_r"].set_index("method")
-    assert len(both) == len(FROZEN) and len(set(both.index)) == 11
+    assert len(both) == len(FROZEN) and len(set(both.index)) == 12
     apart = (both["estimate"] - both["estimate_r"]).abs()
     se_ratio = both["se"] / both["se_r"]
 
     assert apart[["locf", "le", "sequential", "nri", "cmh"]].max() < 1e-7
-    assert apart[["rc", "mmrm"]].max() < 2e-5  # Each program has its own optimiser.
-    exact = se_ratio[["locf", "le", "nri", "cmh", "rc", "mmrm"]]
+    assert apart[["rc", "rc_robust", "mmrm"]].max() < 2e-5  # Each program has its own optimiser.
+    exact = se_ratio[["locf", "le", "nri", "cmh", "rc", "rc_robust", "mmrm"]]
     assert exact.to_numpy() == pytest.approx(1, abs=1e-4)
     assert se_ratio["sequential"].to_numpy() == pytest.approx(1, abs=0.01)
     # Three Monte Carlo errors of 500 imputations in each, if up to half the variance is theirs.
