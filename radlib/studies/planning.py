@@ -16,7 +16,7 @@ from radlib.studies.simulation import Study, Summary, simulate
 
 _SMALLEST, _LARGEST = 5, 10_000
 _PILOTS, _PILOT_REPLICATES = 8, 400
-_POWER_TO_SPARE = 0.05
+_TO_SPARE = 0.05  # the shortfall in power or in coverage that draws a warning
 _AROUND = np.array([0.75, 1, 1.3])
 
 
@@ -48,10 +48,12 @@ def concerns(summary: pd.DataFrame, power: float, alpha: float, bias_limit: floa
     for method, results in summary.reset_index(drop=True).groupby("method", sort=False):
         useless = results["scenario"].isin(select(results, measure="type1_error")["scenario"])
         bias, wins = select(results, measure="bias"), select(results, measure="success")
+        covered = select(results, measure="coverage")
         checks = {
             "Exaggerates the effect": (bias, 1, bias_limit),
             "Understates the effect": (bias, -1, -bias_limit),
-            "Falls short of the power": (wins[~useless[wins.index]], -1, power - _POWER_TO_SPARE),
+            "Falls short of the power": (wins[~useless[wins.index]], -1, power - _TO_SPARE),
+            "Covers the truth too seldom": (covered, -1, 1 - alpha - _TO_SPARE),
             "Favours a useless drug too often": (wins[useless[wins.index]], 1, alpha / 2),
             "Has too high a type I error": (select(results, measure="type1_error"), 1, alpha),
         }
@@ -117,15 +119,23 @@ def sample_size(
     probits, failed = run(sizes, replicates)
     if sizes[0] == _SMALLEST and probits[0] >= target:
         return SampleSize(_SMALLEST, _SMALLEST, _SMALLEST, failed.mean())
-    return SampleSize(*_where_line_reaches(target, sizes, probits, replicates), failed.mean())
+    found = _where_line_reaches(target, sizes, probits, replicates)
+    if not found[1] > _SMALLEST:  # The three powers are too noisy to give the line a slope.
+        found = _where_line_reaches(target, sizes, probits, replicates, at_zero=-critical)
+    return SampleSize(*found, failed.mean())
 
 
 def _where_line_reaches(
-    target: float, sizes: Array, probits: Array, replicates: int
+    target: float, sizes: Array, probits: Array, replicates: int, at_zero: float | None = None
 ) -> tuple[float, float, float]:
-    """Invert a weighted straight line of probit on root size, by the delta method."""
+    """Invert a weighted straight line of probit on root size, by the delta method.
+
+    `at_zero` fixes the line's intercept, which for a normal test is minus its critical value.
+    """
     density = np.exp(-(probits**2) / 2) / np.sqrt(2 * np.pi)
     errors = np.sqrt(ndtr(probits) * ndtr(-probits) / replicates) / density
+    if at_zero is not None:  # A further point, known all but exactly
+        sizes, probits, errors = np.r_[0, sizes], np.r_[at_zero, probits], np.r_[1e-4, errors]
     x = np.column_stack([np.ones(len(sizes)), np.sqrt(sizes)]) / errors[:, None]
     covariance = np.linalg.inv(x.T @ x)
     intercept, slope = covariance @ x.T @ (probits / errors)

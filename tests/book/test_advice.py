@@ -15,7 +15,7 @@ def test_the_sample_plans_command_runs_on_the_sample_trial(radlib):
         status, _, notes = radlib(*shlex.split(command)[1:])
         assert status == 0, notes
     found = pd.read_csv("my_report/estimates.csv")
-    assert found["method"].unique().tolist() == ["mi", "rc", "le", "mmrm", "j2r"]
+    assert found["method"].unique().tolist() == ["rc", "mi", "le", "mmrm", "j2r"]
     assert found["se"].notna().all() and len(pd.read_csv("my_report/tipping.csv"))
 
     # The plan's words: the full analysis set, which leaves out four randomised patients.

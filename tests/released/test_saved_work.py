@@ -18,7 +18,7 @@ SAVED_RUNS = [
 each_saved_run = pytest.mark.parametrize("release, chapter", SAVED_RUNS, indirect=["release"])
 # A verdict is a judgement, which a later release may correct.
 NOT_KEYS = {"verdict"}
-FLOAT_KEYS = ("delta", "missing", "visit", "threshold")
+FLOAT_KEYS = ("delta", "missing", "visit", "threshold", "reading_sd")
 # Wrong results, since corrected: this one was worked out from the intervals, not the estimates.
 CORRECTED = ["Patients saved, GLS with Firth"]
 # In these worlds some RC fits had settled on the lower of two peaks in the likelihood.
@@ -88,7 +88,9 @@ def test_a_saved_chapter_gives_its_old_tables_and_passes_its_exercises(release, 
     page = run_cells(
         nbformat.read(release / "chapters" / f"{chapter}.ipynb", 4), values, exercises=True
     )
-    assert_keeps_every_row(page.tables, tables_in(release / "runs" / chapter))
+    then = tables_in(release / "runs" / chapter)
+    then.pop("changes", None)  # The command writes this table, and not the chapter.
+    assert_keeps_every_row(page.tables, then)
 
 
 @pytest.mark.parametrize("chapter", ["welcome", "validation"])

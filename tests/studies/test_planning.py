@@ -69,7 +69,11 @@ def test_a_size_that_suits_mmrm_draws_warnings_with_landewes_own_slopes():
 
     found = simulate(study, worlds, replicates=1000, seed=1, summarise=with_success(-1))
     warned = concerns(in_percent(found, worlds), power=0.8, alpha=0.05, bias_limit=0.1)
-    assert warned["Warning"].tolist() == ["Understates the effect", "Falls short of the power"]
+    assert set(warned["Warning"]) == {
+        "Understates the effect",
+        "Falls short of the power",
+        "Covers the truth too seldom",
+    }
     assert warned["In"].str.fullmatch(r"mixture \(\S+\)").all()
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from radlib import ancova, sample_size
 from radlib.studies.generate import jumps, landewe, markusse, protocol, realistic
 from radlib.studies.named_worlds import stand_in_cohort
 from radlib.studies.symptoms import symptoms_and_das28
@@ -71,3 +72,32 @@ def test_each_arm_has_the_protocols_mean_and_sd(skewed, rng):
     final = trial.change[0, :, -1].reshape(3, -1)
     assert final.mean(axis=1) == approx(arms["means"], abs=0.03)
     assert final.std(axis=1) == approx(arms["sds"], rel=0.035)
+
+
+def published_looking(count):
+    """Means and SDs like those of published trials, with a drug mean at, near or below zero."""
+    rng = np.random.default_rng(20)
+    for drug in np.resize([-0.2, -0.01, 0, 0.01, 0.03, 0.1, 0.4], count):
+        sd = rng.uniform(1.4, 6)
+        yield (drug + rng.uniform(0.2, 2), drug), (sd, sd * rng.uniform(0.45, 1))
+
+
+@pytest.mark.parametrize("means, sds", list(published_looking(21)))
+def test_a_typical_trial_has_the_stated_means_and_sds(means, sds, rng):
+    trials = protocol.generate(protocol.Scenario(n_per_arm=150, means=means, sds=sds), 300, rng)
+    final = trials.change[..., -1].reshape(300, 2, 150)
+    # The median trial, since a mean over trials would hide a tail that few of them ever see.
+    assert np.median(final.std(axis=2, ddof=1), axis=0) == approx(sds, rel=0.05)
+    assert np.median(final.mean(axis=2), axis=0) == approx(means, abs=sds[0] / 40)
+
+
+@pytest.mark.parametrize("sds", [(3.19, 1.9), (1.42, 0.9), (5, 4.5)])
+def test_the_size_follows_the_formula_as_the_drugs_mean_passes_through_zero(sds):
+    def study(scenario, replicates, rng):
+        return {"full": ancova(protocol.generate(scenario, replicates, rng))}
+
+    for drug in (-0.1, 0, 0.03, 0.1):
+        scenario = protocol.Scenario(visits=(0, 48), means=(drug + sds[0] / 3, drug), sds=sds)
+        found = sample_size(study, scenario, "full", power=0.8, replicates=1000, seed=1)
+        by_formula = (1.96 + 0.8416) ** 2 * sum(scenario.variances) / scenario.truth**2
+        assert found.n_per_arm == approx(by_formula, rel=0.15)

@@ -89,8 +89,4 @@ def _caption(runs: Comparison, group: list[str], held: str) -> str:
     if runs.reference not in group:
         text += " Dotted lines are that run's results."
     # A list of sizes is read as text.
-    if "n_per_arm" in runs.varied.select_dtypes(exclude="number") and "n_per_arm" in runs.main:
-        sizes = runs.main.groupby("run", sort=False)["n_per_arm"].max()
-        each = show.listing(f"{size} an arm in “{run}”" for run, size in sizes.items())
-        text += f" Where a run has several sizes, its main results are for one: {each}."
     return text

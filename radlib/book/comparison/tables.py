@@ -6,7 +6,7 @@ import pandas as pd
 
 from radlib.book import show
 from radlib.book.comparison.differences import FEWEST_REPLICATES, POINT, Comparison, read_table
-from radlib.book.show.result_tables import laid_out
+from radlib.book.show.result_tables import IN_WORDS, laid_out
 
 
 def clearest(runs: Comparison) -> None:
@@ -29,6 +29,26 @@ def clearest(runs: Comparison) -> None:
         if len(clear):
             caption = "The clearest differences. Monte Carlo errors are in brackets."
             show.table(_from_and_to(clear.drop_duplicates(POINT).head(5)), caption)
+
+
+def sizes_and_gaps(runs: Comparison) -> None:
+    """Name the size that each run's main results are for, and any run that lacks some of them."""
+    sized = runs.main[runs.main["measure"] != IN_WORDS["sample_size"]]
+    if "n_per_arm" in sized and len(sized):
+        sizes = sized.drop_duplicates(["panel", "run", "n_per_arm"])
+        sizes = sizes.assign(text=sizes["n_per_arm"].map("{:,.0f}".format))
+        caption = (
+            "The patients in each arm, or on placebo if the arms differ, behind these results."
+        )
+        show.table(laid_out(sizes, "panel", "run"), caption)
+    points = runs.main.drop_duplicates(POINT)
+    for run in runs.varied.index:
+        own = runs.main.loc[runs.main["run"] == run, POINT]
+        lacking = points.merge(own, how="left", indicator=True).query("_merge == 'left_only'")
+        if len(lacking):
+            panels = show.plain(show.listing(f"“{x}”" for x in lacking["panel"].unique()))
+            show.say(f"""**The run “{show.plain(run)}” lacks {len(lacking)} of the {len(points)} main
+                results,** under {panels}. Its own report shows what it has, and why.""")
 
 
 def conclusions(table: str | Path) -> None:

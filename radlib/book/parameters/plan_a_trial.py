@@ -1,5 +1,6 @@
 """Parameters of the chapter on power and sample size."""
 
+from dataclasses import replace
 from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import Field, model_validator
@@ -19,6 +20,8 @@ PlannedMethod: Any = Literal[("mi_auxiliary", "sequential_auxiliary", *get_args(
 ONLY_SLOPES = ("slope_sd", "baseline_log_mean", "baseline_log_sd")
 # With a protocol's means and SDs: the power of time by which each kind's damage grows
 _PACE = {"skewed": 1, "normal": 1, "early_effect": 0.6, "late_effect": 1.6}
+#: The methods that the book recommends as a main analysis, and the others that it allows in a protocol
+RECOMMENDED, ALLOWED = ("rc", "mi_auxiliary"), ("le", "mmrm", "mi", "mi_by_arm", "pmm")
 _FOR_AN_SD_OF_SYMPTOMS = 3  # times `dropout_strength`, as in the chapter that compares the methods
 
 
@@ -74,11 +77,21 @@ class Parameters(CourseParameters, ResponderParameters):
         return len(set(self.allocation)) > 1 if self.robust is None else self.robust
 
     @property
+    def main(self) -> str | None:
+        """The first of `methods` or, if the book advises against it, the best of the others."""
+        in_turn = [self.methods[0], *RECOMMENDED, *ALLOWED]
+        return next((x for x in in_turn if x in self.methods and x in RECOMMENDED + ALLOWED), None)
+
+    @property
+    def means(self) -> list[float]:
+        """Each arm's mean change at the last visit, had nobody left."""
+        return self.mean_change or expected_means(self.scenario())
+
+    @property
     def kinds(self) -> list[str]:
         """The kinds of patient that can have these means, with the one to plan for first."""
         if self.mean_change:
-            kinds = [x for x in _PACE if x != "skewed" or min(self.mean_change) > 0]
-            first = "normal" if self.slopes == "normal" else "skewed" if self.slopes else kinds[0]
+            kinds, first = list(_PACE), "normal" if self.slopes == "normal" else "skewed"
         else:
             kinds = list(PATIENTS_LIKE)
             if min(expected_means(self.scenario())) <= 0:
@@ -120,6 +133,25 @@ class Parameters(CourseParameters, ResponderParameters):
         others = (self.symptom_link, self.allocation, withdrawal)
         return World(name, n_per_arm, scenario, dropout, reason, strength, *others)
 
+    def in_both_shapes(self, world: World) -> dict[str, World]:
+        """A world, and its twin whose changes have the same means and SDs but the other shape."""
+        own, other = ("normal", "skewed") if self.kinds[0] == "normal" else ("skewed", "normal")
+        sds = [variance**0.5 for variance in world.scenario.variances]
+        patients = protocol.Scenario(
+            visits=tuple(self.visits),
+            means=tuple(self.means),
+            sds=tuple(sds),
+            skewed=other == "skewed",
+            reading_sd=min(self.reading_sd, 0.999 * min(sds)),
+            compared=getattr(world.scenario, "compared", 1),
+        )
+        twin = replace(world, scenario=patients)
+        if world.reason == "activity" and self.kinds[0] == "realistic":  # Only they have a DAS28.
+            twin = replace(
+                twin, reason="symptoms", strength=_FOR_AN_SD_OF_SYMPTOMS * world.strength
+            )
+        return {own: world, other: twin}
+
     def _patients(self, kind: str, works: bool, compared: int) -> Any:
         if not self.mean_change:
             return PATIENTS_LIKE[kind](self.scenario(works))
@@ -160,5 +192,10 @@ class Parameters(CourseParameters, ResponderParameters):
                     f"Parameter {name} needs {length} values, since the trial has {self.arms} arms. "
                     "For another number of arms, give mean_change and sd_change for each"
                 )
+        if self.last_before_rescue > self.visits[-1]:
+            raise ValueError(
+                f"Parameter rescue_week cannot be {self.rescue_week:g}: the last visit is at week "
+                f"{self.visits[-1]:g}, so a later rescue would cost no score"
+            )
         self.world(self.kinds[0], "")  # It refuses patients who cannot have these means.
         return self

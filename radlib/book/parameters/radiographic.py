@@ -43,6 +43,13 @@ class PatientParameters(base.ChapterParameters):
         distinct = np.unique(patterns, axis=0).tolist()
         return distinct if np.ndim(value) == 2 else distinct[0]
 
+    @property
+    def changed(self) -> list[str]:
+        """Dropout that has only followed the visits is no change of the user's."""
+        followed = type(self)(visits=self.visits)
+        unasked = [x for x in self.by_visit if getattr(self, x) == getattr(followed, x)]
+        return [name for name in super().changed if name not in unasked]
+
     def _scenario(
         self, placebo: list[float], active: list[float], works: bool, **others: Any
     ) -> Scenario:

@@ -93,6 +93,14 @@ def set_values(name: str, notebook: NotebookNode, values: Mapping[str, Any]) -> 
     return {each: x for each, x in in_force.items() if not isinstance(x, Expression)}
 
 
+def follow_from_others(name: str, in_force: Mapping[str, Any]) -> set[str]:
+    """The parameters that the user did not change, though some may have followed another's change."""
+    if not (fields := fields_of(name)):
+        return set()
+    design = validate(chapter_of(name), {x: in_force[x] for x in fields if x in in_force})
+    return set(fields) - set(design.changed)
+
+
 def _checked(chapter: str, values: Mapping[str, Any]) -> Any:
     for name, value in values.items():
         if isinstance(value, Expression):

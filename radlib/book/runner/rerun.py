@@ -9,7 +9,13 @@ from nbformat import NotebookNode
 
 from radlib.book.parameters.cell import as_typed
 from radlib.book.runner.html_page import report_html
-from radlib.book.runner.overrides import books_values, declared, fields_of, set_values
+from radlib.book.runner.overrides import (
+    books_values,
+    declared,
+    fields_of,
+    follow_from_others,
+    set_values,
+)
 from radlib.book.runner.parameters_file import parameters_yaml
 from radlib.book.runner.publish import check_free, publish
 from radlib.book.runner.result_files import result_files
@@ -29,11 +35,12 @@ class Rerun:
         books = books_values(name, self.notebook)
         self.values = set_values(name, self.notebook, values)
         meanings = {each.name: each.sentence for each in declared(self.notebook)}
+        unasked = follow_from_others(name, self.values)
         self.changes = pd.DataFrame(
             [
                 (each, as_typed(books[each]), as_typed(value), meanings[each])
                 for each, value in self.values.items()
-                if value != books[each]
+                if value != books[each] and each not in unasked
             ],
             columns=["parameter", "book", "yours", "meaning"],
         )

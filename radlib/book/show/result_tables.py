@@ -171,13 +171,13 @@ def failure_note(results: pd.DataFrame, replicates: int | pd.Series) -> str:
     failed = select(results.assign(fits=replicates), measure="failed")
     total, shares = failed["fits"].sum(), failed["value"]
     if not shares.any():
-        return f"None of the {total:,} fits failed."
+        return f"None of the {total:,.0f} fits failed."
     counts = (shares * failed["fits"]).groupby(failed["method"], sort=False).sum().round()
     by_method = "; ".join(f"{label(str(name))}: {n:,.0f}" for name, n in counts[counts > 0].items())
     worst = failed.iloc[shares.argmax()]
     setting = f"setting, “{worst['title']}”" if "title" in worst else "setting"
     return (
-        f"Of {total:,} fits, {counts.sum():,.0f} failed and are left out of the results ({by_method}). "
+        f"Of {total:,.0f} fits, {counts.sum():,.0f} failed and are left out of the results ({by_method}). "
         f"In the worst {setting}, that is {percent(worst['value'], 1)} of a method's trials."
     )
 

@@ -9,14 +9,18 @@ from radlib.stats.arguments import Count, checked
 from radlib.stats.scenario_fields import NotNegative, Size, Visits
 from radlib.stats.trial import Trial
 
+# The least shape of a gamma. With less, its variance would come from patients too rare for a trial to see.
+_MOST_SKEWED = 0.25
+
 
 @dataclass(frozen=True)
 class Scenario:
     """Two or more arms, placebo first. `means` and `sds` are of the change at the last visit.
 
-    Each patient's damage is normal or, if `skewed`, gamma distributed, which gives many with almost
-    none and a few with much. The share done by a share t of the trial is t ** `pace`. The SDs include
-    the reading error. `truth` is for the arm `compared`.
+    Each patient's change is normal or, if `skewed`, gamma distributed, which gives many with almost
+    none and a few with much. The gamma's SD is at most twice its mean, and normal scatter makes up
+    the rest, so an arm whose mean is 0 or less is normal. The share of the change done by a share t of
+    the trial is t ** `pace`. The SDs include the reading error. `truth` is for the arm `compared`.
 
     >>> Scenario(means=(1.5, 0.75, 0.5), sds=(3.7, 2.4, 2.2), compared=2).truth
     -1.0
@@ -38,8 +42,6 @@ class Scenario:
                 f"Each SD of change includes the reading error, and so must exceed reading_sd, which "
                 f"is {self.reading_sd:g}. Lower reading_sd"
             )
-        if self.skewed and min(self.means) <= 0:
-            raise InputError("Skewed damage only grows, so every arm's mean must be above 0")
 
     @property
     def truth(self) -> float:
@@ -61,7 +63,10 @@ def generate(scenario: Scenario, replicates: Count, rng: np.random.Generator) ->
     mean = np.take(scenario.means, arm)
     variance = np.take(scenario.variances, arm) - scenario.reading_sd**2
     if scenario.skewed:
-        final = rng.gamma(mean**2 / variance, variance / mean, shape)
+        growth = np.maximum(mean, 0)
+        form = np.maximum(growth**2 / variance, _MOST_SKEWED)
+        scatter = np.sqrt(np.maximum(variance - growth**2 / form, 0))
+        final = rng.gamma(form, growth / form, shape) + rng.normal(mean - growth, scatter, shape)
     else:
         final = rng.normal(mean, np.sqrt(variance), shape)
     damage = final[..., None] * (visits / visits[-1]) ** scenario.pace

@@ -4,6 +4,8 @@
 in the Leiden thesis of 2015), `baron` from Baron and others (Arthritis Rheum 2008;59:25), and
 `landewe_case_study` from Landewé and others (RMD Open 2023;9:e002543). `public_trials` holds
 others' answers for public data, from the rbmi and mmrm packages, CAMIS and the CDISC pilot.
+`damage_and_rescue` is from Markusse, from Smolen and others (Ann Rheum Dis 2012;71:687), and from
+the US labels of tocilizumab and tofacitinib.
 """
 
 from importlib.resources import files

@@ -1,5 +1,7 @@
 """What the chapter says at the book's settings, and what its figures draw."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,6 +13,7 @@ from radlib.studies.generate import realistic
 from radlib.studies.published import published_table
 
 MI, BOTH = "mi_auxiliary", "Both MI and RC"
+THREE = ["rc", MI, "le"]
 
 
 def named(book, measure):
@@ -26,59 +29,75 @@ def score(book, group):
 
 def usual_biases(book):
     """A row for each world, with each method's bias in percent and when the damage comes."""
-    worlds = book.table("symptom_worlds").query("trial == 'Usual'").set_index("scenario")
-    rows = select(book.table(), measure="bias", scenario=list(worlds.index))
+    worlds = book.table("symptom_worlds").query("trial == 'Usual' and kind != 'stand_in'")
+    rows = select(book.table(), measure="bias", scenario=list(worlds["scenario"]))
     biases = rows.assign(value=100 * rows["value"] / rows["truth"])
-    return biases.pivot(index="scenario", columns="method", values="value").join(worlds["halfway"])
+    biases = biases.pivot(index="scenario", columns="method", values="value")
+    return biases.join(worlds.set_index("scenario")["halfway"])
 
 
-def test_claim_recommendation(book):
-    usual, swapped = score(book, "Symptoms: Usual"), score(book, "Symptoms: More leave the drug")
-    weak, strong = (score(book, f"Symptoms: Usual, {x} link") for x in ("weaker", "stronger"))
-    biases = usual_biases(book)
-    assert (biases[MI] > 10).mean() < 0.05 and usual["false_benefit"][MI] == approx(1, abs=0.5)
-    assert 0 < usual["success"][MI] - usual["success"]["rc"] < 6
-    # The README quotes these four.
-    assert weak["bias"][[MI, "rc"]].round().tolist() == [-14, -10]
-    assert strong["bias"][[MI, "rc"]].round().tolist() == [-51, -40]
-    assert strong["coverage"][MI] < 50
-    assert all(x["bias"].drop("full").abs().idxmin() == "le" for x in (usual, weak, strong))
-    assert biases.query("halfway <= 0.43")["le"].mean() == approx(-25, abs=5)
-    assert biases.query("halfway > 0.57")["le"].mean() == approx(25, abs=5)
-    assert usual["bias"][["locf", "cc"]].tolist() == approx([-50, -50], abs=4)
-    assert swapped["false_benefit"][["locf", "cc"]].tolist() == approx([25, 20], abs=2.5)
-    assert usual["bias"][["mixture", "sequential_auxiliary"]].max() < -20
-    assert usual["success"]["mixture"] < usual["success"][MI] - 3
+def halves(book, trial):
+    return [score(book, f"Symptoms: {trial}, {half} link") for half in ("weaker", "stronger")]
+
+
+def test_claim_real(book):
+    rows = book.table("real_trials")
+    ratio, _, correlation, halfway = (row for _, row in rows.iterrows())
+    assert ratio["Published"] == "1.5 in LITHE" and correlation["Published"] == "0.27 in LITHE"
+    assert 1.5 < ratio["Weaker link"] < 2 and ratio["Stronger link"] > 4
+    assert max(correlation["Weaker link"], correlation["Stronger link"]) < 0.27
+    assert [halfway["Weaker link"], halfway["Stronger link"]] == approx([0.5, 0.5], abs=0.1)
+    ours = usual_biases(book)["halfway"]
+    for published in re.findall(r"0\.\d+", halfway["Published"]):
+        assert ours.min() < float(published) < ours.max()
 
 
 def test_claim_symptoms(book):
-    usual, swapped = score(book, "Symptoms: Usual"), score(book, "Symptoms: More leave the drug")
-    assert usual["bias"].drop(["full", "le"]).max() < -23
-    assert 0 < usual["bias"][MI] - usual["bias"]["mmrm"] < 10
-    claims = swapped["false_benefit"][["mmrm", MI, "rc", BOTH]]
-    assert claims.tolist() == approx([10, 5, 5, 3], abs=1)
-    for trial in ("Small", "2:1", "Missed radiographs"):
-        moved = score(book, f"Symptoms: {trial}")["bias"] - usual["bias"]
-        assert moved[[MI, "rc", "le", "mmrm"]].abs().max() < 5
-    assert score(book, "Symptoms: Small")["coverage"][MI] > usual["coverage"][MI] + 10
-    crossed = score(book, "Symptoms: Placebo crosses over").loc[["le", "rc"]]
-    assert crossed["coverage"].max() < 75 and crossed["false_benefit"].between(4.5, 6.5).all()
+    weak, strong = halves(book, "Usual")
+    # The README quotes these four.
+    assert weak["bias"][["rc", MI]].round().tolist() == [-10, -14]
+    assert strong["bias"][["rc", MI]].round().tolist() == [-37, -45]
+    assert abs(weak["bias"]["le"]) < 3 and abs(strong["bias"]["le"]) < 10
+    assert weak["coverage"][THREE].tolist() == approx([90, 90, 90], abs=3.5)
+    assert weak["relative_rmse"][THREE].tolist() == approx([1.3, 1.3, 1.7], abs=0.05)
+    assert strong["coverage"][["rc", MI]].max() < 60
+    assert np.ptp(strong["relative_rmse"][THREE]) < 0.2
+    for half in (weak, strong):
+        for measure in ("bias", "coverage"):
+            assert half[measure][["locf", "cc"]].max() < half[measure][THREE].min()
 
 
 def test_claim_far(book):
-    weak = score(book, "Symptoms: Usual, weaker link")
-    assert weak["coverage"][[MI, "rc"]].between(85, 90).all()
-    claims = {
-        x: score(book, f"Symptoms: More leave the drug, {x} link")["false_benefit"]
-        for x in ("weaker", "stronger")
-    }
-    assert claims["weaker"][[MI, "rc"]].max() < 3.75 and claims["stronger"][BOTH] > 4
-    assert claims["stronger"][[MI, "rc"]].tolist() == approx([7, 9], abs=0.6)
-    assert usual_biases(book)[[MI, "rc"]].quantile(0.1).tolist() == approx([-76, -60], abs=2)
+    for half in ("weaker", "stronger"):
+        late, steady, early = (
+            score(book, f"Symptoms: Usual, {half} link, {when} damage")["bias"]
+            for when in ("late", "steady", "early")
+        )
+        assert late["le"] < -20 and early["le"] > 25
+        assert late["rc"] < steady["rc"] < early["rc"] < early["le"]
+        assert max(late[MI], steady[MI], early[MI]) < -5
+    biases = usual_biases(book)
+    assert len(biases) == 44 and (biases[THREE] > 10).sum().tolist() == [3, 0, 15]
+
+
+def test_claim_swapped(book):
+    weak, strong = (half["false_benefit"] for half in halves(book, "More leave the drug"))
+    assert weak[THREE].tolist() == approx([3, 3, 3], abs=0.5)
+    assert strong[[*THREE, BOTH]].tolist() == approx([10, 7, 5, 5], abs=0.6)
+    assert weak[["cc", "locf"]].min() > 5
+    assert strong[["cc", "locf"]].tolist() == approx([35, 35], abs=5)
+
+
+def test_claim_kinds(book):
     usual = score(book, "Symptoms: Usual")
-    assert usual["relative_width"]["le"] == approx(133, abs=4)
-    ahead = usual.loc["mixture"] - usual.loc[MI]
-    assert ahead["coverage"] > 5 and ahead["relative_width"] > 15
+    for trial in ("Small", "2:1", "Missed radiographs"):
+        moved = score(book, f"Symptoms: {trial}")["bias"] - usual["bias"]
+        assert moved[THREE].abs().max() < 5
+    assert score(book, "Symptoms: Small")["coverage"][MI] > usual["coverage"][MI] + 10
+    crossed = score(book, "Symptoms: Placebo crosses over").loc[["le", "rc"]]
+    assert crossed["coverage"].max() < 75 and crossed["false_benefit"].between(4.5, 6.5).all()
+    ours = usual["bias"][["mixture", "sequential_auxiliary"]]
+    assert ours.tolist() == approx([usual["bias"][MI]] * 2, abs=5)
 
 
 def test_claim_unequal(book):
@@ -107,6 +126,8 @@ def test_claim_reasons(book):
     assert seen["coverage"]["mixture"] == approx(95, abs=1.5)
     assert seen["coverage"].drop("mixture").max() < 90
     assert seen["relative_width"]["mixture"] > 1.5 * seen["relative_width"]["mi"]
+    assert abs(seen["bias"]["rc"]) < abs(seen["bias"]["mixture"])
+    assert seen["success"]["rc"] > seen["success"]["mixture"]
     assert unseen["coverage"].idxmax() == "le" and unseen["coverage"].max() < 90
 
 
@@ -186,7 +207,7 @@ def page(rerun):
     )
 
 
-def test_the_figures_draw_their_own_rows(page, assert_draws):
+def test_the_figures_draw_their_own_rows(page, assert_draws, drawn):
     design, results = page.namespace["design"], page.tables["results"]
     maps = [
         ("bias", "bias", True),
@@ -210,15 +231,20 @@ def test_the_figures_draw_their_own_rows(page, assert_draws):
     first = "Realistic, Bad last radiograph"
     assert_draws(page, "explore", 72, lambda x: (truth, {"scenario": f"{first}, {x.x:g}"}))
 
-    # The one map that is not folded, and the dots, against the results for each world
+    # The main figure against the scorecard, and the dots against the results for each world
+    card = page.tables["scorecard"].assign(method=lambda rows: rows["method"].map(label))
+    points = drawn(page.figures["symptoms"])
+    usual = select(card, group=[f"Symptoms: Usual, {x} link" for x in ("weaker", "stronger")])
+    for method, rows in points.groupby("method"):
+        shown = select(usual, method=method, measure=["bias", "coverage", "relative_rmse"])
+        assert sorted(rows["value"]) == approx(sorted(shown["value"]))
+    assert len(points) == 12
+
     worlds = page.tables["symptom_worlds"].query("trial == 'Usual'")["scenario"].tolist()
     rows = select(results, scenario=worlds, measure="coverage")
-    coverage = page.figures["symptoms"].axes[1]
-    written = {text.get_position(): float(text.get_text()) for text in coverage.texts}
     dots = np.concatenate(
         [each.get_offsets() for each in page.figures["spread"].axes[1].collections]
     )
     for place, method in enumerate(["full", MI, "locf", "sequential_auxiliary"]):
         values = 100 * select(rows, method=method)["value"]
-        assert written[0.5, place + 0.5] == approx(values.mean(), abs=0.501)
         assert sorted(dots[dots[:, 1] == place, 0]) == approx(sorted(values))

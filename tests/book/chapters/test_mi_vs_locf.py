@@ -17,6 +17,13 @@ def test_claim_leavers(rerun):
     assert control["Stayed"] < control["Left"]
 
 
+def test_claim_das28(rerun):
+    effects = rerun(replicates=2).namespace["by_model"]
+    full, without, with_das28 = effects.values()
+    assert full < with_das28 < without < 0
+    assert 0.1 < (without - with_das28) / (without - full) < 0.5
+
+
 def test_claim_checks(rerun):
     sds = rerun(replicates=2).namespace["sds"]
     ratios = {name: each["Control"] / each["Drug"] for name, each in sds.items()}

@@ -1,5 +1,6 @@
 """What the chapter says at the book's settings, and what its figures draw."""
 
+import numpy as np
 from pytest import approx
 
 from radlib import lookup, select
@@ -55,6 +56,17 @@ def test_claim_guard(book):
     assert times_allowed.filter(regex="^(random|seen)").max() < 1
     assert 3 < times_allowed["placebo_only_seen_no_effect"] < 4
     assert times_allowed["placebo_only_seen_no_effect_without_outlier"] == approx(7, abs=0.5)
+
+
+def test_claim_schedule(book):
+    rows = select(book.table(), measure="bias").query("scenario.str.startswith('schedule')")
+    rows = rows.assign(value=100 * rows["value"] / rows["truth"])
+    bias = rows.pivot(index="scenario", columns="method", values="value")
+    one_each, for_all = bias.loc["schedule, One each"], bias.loc["schedule, Week 12 for all"]
+    assert one_each["mmrm"] == approx(one_each["cc"]) and np.isnan(one_each["rc"])
+    assert one_each[["cc", "mi"]].tolist() == approx([-70, -70], abs=3)
+    assert for_all[["mmrm", "mi"]].tolist() == approx([-33, -33], abs=3)
+    assert one_each["le"] == for_all["le"] == approx(0, abs=4)
 
 
 def test_claim_paper(book):

@@ -69,15 +69,35 @@ def test_three_arms_get_the_size_of_their_hardest_comparison_and_a_paragraph(rer
     easy, hard = (table["n_per_arm"][f"radiographic_arm_{arm}", MI] for arm in (1, 2))
     assert table["n_per_arm"]["radiographic", MI] == hard > 1.5 * easy
     assert table["total"]["radiographic", MI] == 5 * hard
-    assert f"A total of {5 * hard:.0f} patients" in page.text and "robust standard" in page.text
+    planned = table["total"]["protocol", MI]
+    assert planned >= max(5 * hard, table["total"]["formula", "full"])
+    assert f"A total of {planned:.0f} patients" in page.text and "robust standard" in page.text
     # The mixture succeeded in both of its trials, which gives no size.
     assert np.isnan(table["n_per_arm"]["radiographic_rough", "mixture"])
 
 
+@pytest.mark.parametrize("drug", [0.03, 0, -0.1])
+def test_the_protocols_size_is_never_below_the_formulas_and_says_how_it_was_found(rerun, drug):
+    trial = {"mean_change": [1.09, drug], "sd_change": [3.19, 1.9], "rescue": [0.35, 0.1]}
+    page = rerun(**QUICK, **trial, methods="rc", replicates=100)
+    sizes = sizes_in(page.tables["sample_sizes"])
+    assert 1 <= sizes["protocol", "rc"] / sizes["formula", "full"] < 1.8
+    for words in ("skewed changes", "normal changes", "weeks 0, 12, 28 and 44", "Patients leave"):
+        assert words in page.text
+    assert "Coverage" in page.text
+
+
+def test_no_paragraph_is_written_for_a_method_that_the_book_advises_against(rerun):
+    text = rerun(**QUICK, methods=["locf", "cc", "le"], replicates=50).text
+    paragraph = text.split("For the protocol.")[1].split("The size was chosen")[0]
+    assert "linear extrapolation" in paragraph and "LOCF" not in paragraph
+    assert "For the protocol." not in rerun(**QUICK, methods="locf", replicates=50).text
+
+
 def test_the_plan_says_why_its_patients_changed_and_that_a_drug_is_harmful(rerun):
     text = rerun(**QUICK, slope_sd=0.051, active=[0.5, 0.2, 0], methods="le", replicates=20).text
-    assert "normally distributed damage,** because you changed `slope_sd`" in text
-    assert "this treatment is harmful" in text and "For the protocol" not in text
+    assert "normally distributed changes, because you changed `slope_sd`" in text
+    assert "this treatment is harmful" in text and "For the protocol." not in text
 
 
 @pytest.mark.parametrize(
@@ -86,7 +106,7 @@ def test_the_plan_says_why_its_patients_changed_and_that_a_drug_is_harmful(rerun
         ({"mean_change": [1, 0.5]}, "mean_change and sd_change go together"),
         ({"allocation": [1, 2, 2]}, "allocation needs 2 values"),
         ({"mean_change": [1, 0.5], "sd_change": [2, 0.4]}, "must exceed reading_sd"),
-        ({"mean_change": [1, -0.1], "sd_change": [2, 1], "slopes": "heavy"}, "every arm's mean"),
+        ({"rescue": [0.3, 0.1], "rescue_week": 60}, "rescue_week"),
     ],
 )
 def test_a_protocol_that_cannot_be_is_refused(values, message):

@@ -102,6 +102,13 @@ def test_a_run_with_no_main_results_borrows_those_of_the_others(page, results):
     assert page(results).tables["differences"]["panel"].tolist() == ["Dropout"] * 6
 
 
+def test_the_page_names_each_runs_size_and_a_run_that_lacks_results(page, results):
+    results["n_per_arm"] = results["run"].map({"small": 57, "large": 213})
+    text = page(results.drop(index=2)).text
+    assert ["Dropout", "57", "213"] in rows_of(text)
+    assert "small</span>” lacks 1 of the 3 main" in text
+
+
 def test_a_grid_has_a_figure_for_each_value_of_what_is_not_on_the_axis(page, results):
     other = results.assign(run=results["run"] + " late", varied_week=52)
     grid = pd.concat([results.assign(varied_week=24), other])
