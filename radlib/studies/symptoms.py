@@ -7,7 +7,7 @@ from scipy.special import ndtri
 from radlib.stats.trial import Array, Trial
 
 # All assumed. Of the variance of symptoms at one visit, this share lasts through the trial.
-_LASTING = 0.8
+LASTING_SYMPTOMS = 0.8
 #: The correlation of DAS28 with the symptoms that decide rescue
 DAS28_AGREEMENT = 0.75
 _DAS28_MEAN, _DAS28_SD = 4.5, 1.2
@@ -27,7 +27,8 @@ def symptoms_and_das28(damage: Trial, link: float, rng: np.random.Generator) -> 
         centred = normal - normal.mean(axis=1, keepdims=True)
         score[:, damage.arm == arm] = centred / np.maximum(centred.std(axis=1, keepdims=True), 1e-9)
     inflammation = _correlated(score, link, rng)
-    symptoms = _correlated(np.broadcast_to(inflammation[..., None], shape), _LASTING**0.5, rng)
+    at_each_visit = np.broadcast_to(inflammation[..., None], shape)
+    symptoms = _correlated(at_each_visit, LASTING_SYMPTOMS**0.5, rng)
     return symptoms, _DAS28_MEAN + _DAS28_SD * _correlated(symptoms, DAS28_AGREEMENT, rng)
 
 

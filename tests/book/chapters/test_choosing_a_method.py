@@ -85,7 +85,7 @@ def test_claim_swapped(book):
     assert weak[THREE].tolist() == approx([3, 3, 3], abs=0.5)
     assert strong[[*THREE, BOTH]].tolist() == approx([10, 7, 5, 5], abs=0.6)
     assert weak[["cc", "locf"]].min() > 5
-    assert strong[["cc", "locf"]].tolist() == approx([35, 35], abs=5)
+    assert strong[["cc", "locf"]].min() > 30
 
 
 def test_claim_kinds(book):

@@ -46,6 +46,16 @@ def test_claim_divided(book):
     finish = 1 - (book.design.dropout_placebo[-1] + book.design.dropout_active[-1]) / 2
     by_rule, needed = sizes["no_dropout", "full"] / finish, sizes["radiographic"]
     assert needed.drop("locf").max() < by_rule < needed["locf"] / 2
+    assert by_rule < 0.8 * sizes["protocol", MI]
+
+
+def test_claim_protocol(book):
+    sizes = sizes_in(book.table("sample_sizes"))
+    assert sizes["protocol", MI] / sizes["radiographic", MI] == approx(2, abs=0.2)
+    bias = select(in_percent(book.table(), []), measure="bias", method=MI).set_index("scenario")
+    assert bias["value"]["protocol_normal_arm_1"] == approx(-25, abs=3)
+    # The skewed patients do no better when they leave for the same reason.
+    assert bias["value"]["realistic_symptoms"] < -25
 
 
 @pytest.mark.parametrize("allocation", [[1, 1], [1, 2]])
@@ -85,6 +95,15 @@ def test_the_protocols_size_is_never_below_the_formulas_and_says_how_it_was_foun
     for words in ("skewed changes", "normal changes", "weeks 0, 12, 28 and 44", "Patients leave"):
         assert words in page.text
     assert "Coverage" in page.text
+
+
+@pytest.mark.parametrize(
+    "week, words", [(6, "the rescued have no radiograph"), (44, "Rescue is at the last visit")]
+)
+def test_a_rescue_outside_the_later_visits_is_explained(rerun, week, words):
+    trial = {"mean_change": [3, 0.5], "sd_change": [3, 2], "rescue": [0.2, 0.1]}
+    text = rerun(**QUICK, **trial, rescue_week=week, methods="rc", replicates=30).text
+    assert words in text and "are 20% (placebo) and 10% (drug)" in text
 
 
 def test_no_paragraph_is_written_for_a_method_that_the_book_advises_against(rerun):
