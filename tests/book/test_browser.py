@@ -326,6 +326,8 @@ def test_the_explorers_show_the_built_results_by_keyboard(site, page, size, sche
     page.set_viewport_size(size)
     page.emulate_media(color_scheme=scheme)
     page.goto((site / "chapters" / "choosing_a_method.html").as_uri())
+    for fold in page.locator("details:has(figure[data-explorer]) > summary").all():
+        fold.click()
     worlds, tipping = (page.locator(".radlib-explorer").nth(k) for k in (0, 1))
     results = pd.read_csv(site / "results" / "choosing_a_method" / "results.csv")
 

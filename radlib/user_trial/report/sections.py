@@ -98,7 +98,9 @@ def every_method(result: Analysis) -> None:
             "Each rate is the method's own estimate, with n/N beneath it where they were counted."
         )
     if result.imputed:
-        further += " Missing information is the share of precision lost to the imputed scores."
+        further += (
+            " FMI, the fraction of missing information, is the share of precision lost by imputing."
+        )
     for name in study.arms[1:]:
         table(
             tables.estimates_table(result, rows[rows.arm == name]),

@@ -241,7 +241,7 @@ def estimates_table(result: Analysis, rows: pd.DataFrame) -> pd.DataFrame:
         "Patients": rows.n,
     }
     if rows.fmi.count():
-        columns["Missing information"] = rows.fmi.map(percent)
+        columns["FMI"] = rows.fmi.map(percent)
     return pd.DataFrame(columns).reset_index(drop=True).drop(columns=["df"] if rates else [])
 
 
@@ -251,7 +251,7 @@ def estimands_table(result: Analysis, estimates: dict[str, pd.DataFrame]) -> pd.
     rows = rows[rows.effect != "log_odds_ratio"]
     rows = rows.iloc[np.argsort(pd.Index(result.data.arms).get_indexer(rows.arm), kind="stable")]
     shown = estimates_table(result, rows.reset_index())
-    shown = shown.drop(columns=["df", "Patients", "Missing information"], errors="ignore")
+    shown = shown.drop(columns=["df", "Patients", "FMI"], errors="ignore")
     shown.insert(0, "Estimand", rows.estimand.str.replace("_", " ").str.capitalize().to_numpy())
     shown.insert(0, "Arm", rows.arm.to_numpy())
     return shown

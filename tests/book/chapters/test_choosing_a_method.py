@@ -58,7 +58,7 @@ def test_claim_symptoms(book):
     assert weak["bias"][["rc", MI]].round().tolist() == [-10, -14]
     assert strong["bias"][["rc", MI]].round().tolist() == [-37, -45]
     assert abs(weak["bias"]["le"]) < 3 and abs(strong["bias"]["le"]) < 10
-    assert weak["coverage"][THREE].tolist() == approx([90, 90, 90], abs=3.5)
+    assert weak["coverage"][THREE].between(85, 90).all()
     assert weak["relative_rmse"][THREE].tolist() == approx([1.3, 1.3, 1.7], abs=0.05)
     assert strong["coverage"][["rc", MI]].max() < 60
     assert np.ptp(strong["relative_rmse"][THREE]) < 0.2

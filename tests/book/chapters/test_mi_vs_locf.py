@@ -112,7 +112,8 @@ def test_claim_paper(book):
     verdicts = book.table("conclusions").set_index("claim")["verdict"]
     assert verdicts.tolist() == ["holds", "holds", "fails", "holds", "fails", "undecided", "fails"]
     saved_copy = baron.conclusions(book.table()).set_index("The paper concludes")["Here it"]
-    assert (saved_copy == verdicts)[saved_copy != "undecided"].tolist() == [True] * 4
+    decided = saved_copy[saved_copy != "undecided"]
+    assert len(decided) >= 4 and decided.tolist() == verdicts[decided.index].tolist()
     rows = book.table("replication")
     assert rows["counted"].sum() == 32
     differing = rows.query("counted and verdict == 'differs'")

@@ -59,10 +59,10 @@ def test_claim_guard(book):
 
 
 def test_claim_schedule(book):
-    rows = select(book.table(), measure="bias").query("scenario.str.startswith('schedule')")
+    rows = select(book.table(), measure="bias", scenario=["One each", "Week 12 for all"])
     rows = rows.assign(value=100 * rows["value"] / rows["truth"])
     bias = rows.pivot(index="scenario", columns="method", values="value")
-    one_each, for_all = bias.loc["schedule, One each"], bias.loc["schedule, Week 12 for all"]
+    one_each, for_all = bias.loc["One each"], bias.loc["Week 12 for all"]
     assert one_each["mmrm"] == approx(one_each["cc"]) and np.isnan(one_each["rc"])
     assert one_each[["cc", "mi"]].tolist() == approx([-70, -70], abs=3)
     assert for_all[["mmrm", "mi"]].tolist() == approx([-33, -33], abs=3)

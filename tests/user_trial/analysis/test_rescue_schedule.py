@@ -65,4 +65,4 @@ def test_the_command_and_its_report_give_the_warning_and_the_missing_information
     rows = pd.read_csv("report/estimates.csv")
     assert rows.columns[-1] == "fmi" and rows.fmi.isna().tolist() == [False, True]
     assert f" 120 {rows.fmi[0]:.2f}\n" in out
-    assert "Missing information" in page and f">{rows.fmi[0]:.0%}<" in page
+    assert "fraction of missing information" in page and f">{rows.fmi[0]:.0%}<" in page
