@@ -23,6 +23,9 @@ FLOAT_KEYS = ("delta", "missing", "visit", "threshold", "reading_sd")
 CORRECTED = ["Patients saved, GLS with Firth"]
 # In these worlds some RC fits had settled on the lower of two peaks in the likelihood.
 RC_CORRECTED = "jumps|^Realistic, Bad|levels off, Bad next radiograph, 60"
+# At 2:1, RC's interval now has robust errors.
+RC_INTERVALS = {"method": ["rc", "Both MI and RC"], "measure": ["width", "relative_width"]}
+RC_INTERVALS["measure"] += ["coverage", "success", "false_benefit"]
 # In a run shorter than the paper's, the errors of these were far too small.
 EXTREMES = ["min_mean", "max_mean", "min_sd", "max_sd"]
 # The last digits of these depend on the path of a search or on the nodes of an integral, so they
@@ -46,10 +49,26 @@ def without_corrected(table):
         wrong |= (table["method"] == "rc") & table["scenario"].str.contains(RC_CORRECTED, na=False)
     if "n_per_arm" in table and "upper" in table:  # The mixture's rough size could be a mere bound.
         wrong |= table["scenario"] == "radiographic_rough"
+    if {"method", "measure"} <= set(table):
+        at_2_to_1 = table.filter(["scenario", "group"]).astype(str).map(lambda x: "2:1" in x)
+        wrong |= at_2_to_1.any(axis=1) & table.isin(RC_INTERVALS)[list(RC_INTERVALS)].all(axis=1)
     table = table[~wrong].reset_index(drop=True)
     if {"measure", "mcse"} <= set(table):
         table.loc[table["measure"].isin(EXTREMES), "mcse"] = np.nan
     return table
+
+
+def without_failed_searches(tables):
+    """A search for a responder size could end at its floor of 5. It now finds another size."""
+    sizes = tables.get("sample_sizes")
+    if sizes is None or not len(sizes.query("scenario == 'responder' and lower == 5")):
+        return tables
+    at_that_size = "scenario == 'responder_no_effect'"
+    the_size = "scenario == 'responder' and measure == 'sample_size'"
+    return tables | {
+        "sample_sizes": sizes.query("scenario != 'responder'"),
+        "results": tables["results"].query(f"not ({at_that_size} or {the_size})"),
+    }
 
 
 def without_small_moves(new, old):
@@ -66,7 +85,7 @@ def without_small_moves(new, old):
 def assert_keeps_every_row(now, then):
     """A later release may add tables, rows and columns, but may change no number."""
     assert then and set(then) <= set(now)
-    for name, old in then.items():
+    for name, old in without_failed_searches(then).items():
         if name == "conclusions":  # Its evidence is now paired, and has bias in points.
             assert set(old["claim"]) <= set(now[name]["claim"])
             continue
