@@ -107,10 +107,11 @@ def test_a_rescue_outside_the_later_visits_is_explained(rerun, week, words):
 
 
 def test_no_paragraph_is_written_for_a_method_that_the_book_advises_against(rerun):
-    text = rerun(**QUICK, methods=["locf", "cc", "le"], replicates=50).text
+    small = QUICK | {"mean_change": [3, 0.5], "sd_change": [3, 2], "replicates": 30}
+    text = rerun(**small, methods=["locf", "cc", "le"]).text
     paragraph = text.split("For the protocol.")[1].split("The size was chosen")[0]
     assert "linear extrapolation" in paragraph and "LOCF" not in paragraph
-    assert "For the protocol." not in rerun(**QUICK, methods="locf", replicates=50).text
+    assert "For the protocol." not in rerun(**small, methods="locf").text
 
 
 def test_the_plan_says_why_its_patients_changed_and_that_a_drug_is_harmful(rerun):
