@@ -52,13 +52,6 @@ class Parameters(ShapeParameters):
     bending_placebo: base.Course = [0.6, 0.13, -0.0014]
     bending_active: base.Course = [0.76, 0.13, -0.0014]
 
-    @property
-    def case_trials(self) -> int:
-        """The case study is slow, so a short run shortens it, unless it was given its own length."""
-        if "case_replicates" in self.changed:
-            return self.case_replicates
-        return min(self.case_replicates, self.replicates)
-
     def world(self, shape: str, n_per_arm: int, dropout: list[float] | None = None) -> Scenario:
         """One of the `scenarios`, or "bending". Its name has its dropout, unless that is the first."""
         shares = dropout or self.dropout[0]

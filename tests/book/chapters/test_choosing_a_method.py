@@ -43,12 +43,12 @@ def halves(book, trial):
 def test_claim_real(book):
     rows = book.table("real_trials")
     ratio, _, correlation, halfway = (row for _, row in rows.iterrows())
-    assert ratio["Published"] == "1.5 in LITHE" and correlation["Published"] == "0.27 in LITHE"
+    assert ratio["Real trials"] == "1.5 in LITHE" and correlation["Real trials"] == "0.27 in LITHE"
     assert 1.5 < ratio["Weaker link"] < 2 and ratio["Stronger link"] > 4
     assert max(correlation["Weaker link"], correlation["Stronger link"]) < 0.27
     assert [halfway["Weaker link"], halfway["Stronger link"]] == approx([0.5, 0.5], abs=0.1)
     ours = usual_biases(book)["halfway"]
-    for published in re.findall(r"0\.\d+", halfway["Published"]):
+    for published in re.findall(r"0\.\d+", halfway["Real trials"]):
         assert ours.min() < float(published) < ours.max()
 
 
