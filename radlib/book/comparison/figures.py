@@ -88,5 +88,4 @@ def _caption(runs: Comparison, group: list[str], held: str) -> str:
         {runs.chance:g} errors."""
     if runs.reference not in group:
         text += " Dotted lines are that run's results."
-    # A list of sizes is read as text.
     return text

@@ -93,7 +93,7 @@ def set_values(name: str, notebook: NotebookNode, values: Mapping[str, Any]) -> 
     return {each: x for each, x in in_force.items() if not isinstance(x, Expression)}
 
 
-def follow_from_others(name: str, in_force: Mapping[str, Any]) -> set[str]:
+def not_changed_by_user(name: str, in_force: Mapping[str, Any]) -> set[str]:
     """The parameters that the user did not change, though some may have followed another's change."""
     if not (fields := fields_of(name)):
         return set()

@@ -13,7 +13,7 @@ from radlib.book.runner.overrides import (
     books_values,
     declared,
     fields_of,
-    follow_from_others,
+    not_changed_by_user,
     set_values,
 )
 from radlib.book.runner.parameters_file import parameters_yaml
@@ -35,7 +35,7 @@ class Rerun:
         books = books_values(name, self.notebook)
         self.values = set_values(name, self.notebook, values)
         meanings = {each.name: each.sentence for each in declared(self.notebook)}
-        unasked = follow_from_others(name, self.values)
+        unasked = not_changed_by_user(name, self.values)
         self.changes = pd.DataFrame(
             [
                 (each, as_typed(books[each]), as_typed(value), meanings[each])
