@@ -3,7 +3,8 @@
 import ast
 import symtable
 import sys
-from collections.abc import Iterable, Iterator, MutableMapping
+from collections.abc import Iterable, MutableMapping
+from functools import lru_cache
 from typing import Any
 
 from radlib.book.show.outputs import plain, say
@@ -59,7 +60,7 @@ class _History:
         """Warn if the cell uses a variable that would now be made differently."""
         needed: set[str] = set()
         remade: set[str] = set()
-        for statement, used, made in self._statements(code):
+        for statement, used, made in _statements(code, self._shell):
             if isinstance(statement, ast.FunctionDef):
                 self._function_uses[statement.name] = used
             else:
@@ -77,7 +78,7 @@ class _History:
 
     def after(self, code: str) -> None:
         """A variable takes on the history of those that it was made from."""
-        for statement, used, made in self._statements(code):
+        for statement, used, made in _statements(code, self._shell):
             history, is_function = self._history_of(used), isinstance(statement, ast.FunctionDef)
             value = getattr(statement, "value", None)
             has_lambdas = isinstance(value, ast.Dict) and ast.Lambda in map(type, value.values)
@@ -104,19 +105,23 @@ class _History:
         more = names.union(*(self._function_uses.get(name, ()) for name in names))
         return names if more == names else self._with_functions(more)
 
-    def _statements(self, code: str) -> Iterator[tuple[ast.stmt, set[str], set[str]]]:
-        """Each statement, with the variables that it uses and those that it makes."""
-        try:
-            statements = ast.parse(self._shell.transform_cell(code)).body
-            tables = [symtable.symtable(ast.unparse(x), "cell", "exec") for x in statements]
-        except SyntaxError:  # IPython will report it.
-            return
-        for statement, table in zip(statements, tables, strict=True):
-            if not isinstance(statement, ast.Import | ast.ImportFrom):
-                made = {x.get_name() for x in table.get_symbols() if x.is_assigned()}
-                # A loop or a branch uses the variables that it has just made.
-                own = set() if isinstance(statement, ast.Assign) else made
-                yield statement, _globals_used(table) - own, made
+
+@lru_cache(maxsize=1)  # A cell is read before it runs, and again afterwards.
+def _statements(code: str, shell: Any) -> list[tuple[ast.stmt, set[str], set[str]]]:
+    """Each statement, with the variables that it uses and those that it makes."""
+    try:
+        statements = ast.parse(shell.transform_cell(code)).body
+        tables = [symtable.symtable(ast.unparse(x), "cell", "exec") for x in statements]
+    except SyntaxError:  # IPython will report it.
+        return []
+    found = []
+    for statement, table in zip(statements, tables, strict=True):
+        if not isinstance(statement, ast.Import | ast.ImportFrom):
+            made = {x.get_name() for x in table.get_symbols() if x.is_assigned()}
+            # A loop or a branch uses the variables that it has just made.
+            own = set() if isinstance(statement, ast.Assign) else made
+            found.append((statement, _globals_used(table) - own, made))
+    return found
 
 
 def _globals_used(table: symtable.SymbolTable) -> set[str]:

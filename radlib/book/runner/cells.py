@@ -3,6 +3,7 @@
 import re
 import sys
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import papermill
@@ -20,12 +21,13 @@ _BESIDE = (
     "A notebook of your own runs in the current folder. If it needs a module or a file that is "
     "beside it, run the command from the notebook's folder."
 )
-_SECONDS_TO_START = 600  # A new machine has fonts to list and modules to compile.
 
 
-def run_cells(name: str, notebook: NotebookNode, kernel: Kernel) -> NotebookNode:
+def run_cells(
+    name: str, notebook: NotebookNode, kernel: Kernel, folder: Path | None
+) -> NotebookNode:
     """The executed notebook, without papermill's timings, so that one run gives one file."""
-    with _Bar(name, len(notebook.cells)) as bar:
+    with _Bar(name, len(notebook.cells)) as bar, kernel.connected(folder) as connection:
         try:
             executed = papermill.execute_notebook(
                 notebook,
@@ -33,7 +35,7 @@ def run_cells(name: str, notebook: NotebookNode, kernel: Kernel) -> NotebookNode
                 engine_name="radlib",
                 kernel_name="python3",
                 progress_bar=False,
-                kernel=kernel,
+                connection=connection,
                 bar=bar,
             )
         except papermill.PapermillExecutionError as error:
@@ -86,19 +88,10 @@ class _Client(PapermillNotebookClient):
 class _Engine(Engine):
     @classmethod
     def execute_managed_notebook(cls, nb_man: Any, kernel_name: str, **options: Any) -> None:
-        client = _Client(
-            nb_man,
-            km=options["kernel"].manager,
-            kernel_name="python3",
-            record_timing=False,
-            startup_timeout=_SECONDS_TO_START,
-        )
-        client.bar = options["bar"]
-        try:
-            client.execute(cleanup_kc=False)
-        finally:
-            if client.kc is not None:
-                client.kc.stop_channels()
+        connection = options["connection"]
+        client = _Client(nb_man, km=connection.parent, kernel_name="python3", record_timing=False)
+        client.kc, client.bar = connection, options["bar"]
+        client.execute(cleanup_kc=False)
 
 
 papermill_engines.register("radlib", _Engine)

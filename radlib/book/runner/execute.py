@@ -114,8 +114,7 @@ class Kernels:
                 name, notebook, folder, outcome = task
                 kernel = kernel or self._started()
                 try:
-                    kernel.make_ready(folder)
-                    outcome.set_result(run_cells(name, notebook, kernel))
+                    outcome.set_result(run_cells(name, notebook, kernel, folder))
                 except Exception as error:
                     outcome.set_exception(error)
                 if outcome.exception() or not self._reuse:

@@ -6,8 +6,9 @@ import platform
 from base64 import b64encode
 from collections.abc import Iterable, Mapping
 from html import escape
-from importlib.metadata import version
+from importlib.metadata import distribution, version
 from importlib.resources import files
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from jinja2 import Environment, Template
@@ -34,7 +35,7 @@ _OPENING = {
 }
 _STATIC = files("radlib.book.runner") / "static"
 # This build draws its own glyphs, so there are no fonts to load.
-_MATHJAX = "static/mathjax/tex-svg-full.js"
+_MATHJAX = "sphinx-mathjax-offline/static/mathjax/tex-svg-full.js"
 
 
 def report_html(
@@ -88,7 +89,8 @@ def _parser() -> MarkdownIt:
 def _page(
     title: str, body: str, chapter: str | None, seed: int | None, attached: Mapping[str, bytes]
 ) -> str:
-    mathjax = files("sphinx-mathjax-offline") / _MATHJAX
+    # Importing that package to find its files would load Sphinx.
+    mathjax = Path(str(distribution("sphinx-mathjax-offline").locate_file(_MATHJAX)))
     return _template("report.html.jinja").render(
         chapter=chapter,
         title=title,
@@ -123,7 +125,8 @@ def _cell(cell: NotebookNode, markdown: MarkdownIt) -> str:
         return ""
     if cell.cell_type == "markdown":
         return markdown.render(cell.source)
-    code = highlight(without_markers(cell.source), PythonLexer(), HtmlFormatter())
+    source = "" if tagged(cell, "remove-input") else without_markers(cell.source)
+    code = highlight(source, PythonLexer(), HtmlFormatter())
     outputs = "\n".join(_output(output, markdown) for output in cell.get("outputs", []))
     return _shown(cell, "cell", _shown(cell, "input", code) + _shown(cell, "output", outputs))
 

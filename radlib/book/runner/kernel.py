@@ -1,8 +1,8 @@
 """A Python kernel for one notebook. It can be started before the notebook is ready."""
 
 import os
-from collections.abc import Mapping, Sequence
-from contextlib import closing, suppress
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -13,13 +13,11 @@ from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from jupyter_core.utils import ensure_event_loop, run_sync
 
-# The kernel runs these before any cell, and while the runner is still checking the parameters.
-_START_UP = [
-    # Collecting garbage, at each import and on leaving, is a sixth of a short run.
-    "import atexit, gc; gc.set_threshold(100_000); atexit.register(gc.freeze)",
-    # On a new machine matplotlib warns as it lists the fonts, which must happen off the page.
-    "__import__('radlib.book.show')",
-]
+# Collecting garbage, at each import and on leaving, is a sixth of a short run.
+_BEFORE_IMPORTS = "import atexit, gc; gc.disable(); atexit.register(gc.freeze)"
+_AFTER_IMPORTS = "gc.freeze(); gc.set_threshold(100_000); gc.enable()"
+_LAST_IMPORTS = "__import__('radlib.book.chapter'); __import__('radlib.book.parameters')"
+_SECONDS_TO_START = 600  # A new machine has fonts to list and modules to compile.
 
 
 class Kernel:
@@ -27,7 +25,9 @@ class Kernel:
 
     def __init__(self, settings: Mapping[str, str], modules: Sequence[str] = ()) -> None:
         """`settings` are environment variables. The kernel loads `modules` as soon as it starts."""
-        self._start_up = [*_START_UP, *(f"__import__({name!r})" for name in modules)]
+        # On a new machine matplotlib warns as it lists the fonts, which must happen off the page.
+        imports = [f"__import__({name!r})" for name in ["radlib.book.show", *modules]]
+        self._start_up = [_BEFORE_IMPORTS, *imports, _AFTER_IMPORTS]
         self._environment = {**os.environ, **settings}
         self._folder: TemporaryDirectory[str] | None = None
         self._used = False
@@ -47,21 +47,24 @@ class Kernel:
         start: Any = run_sync(self.manager.start_kernel)
         start(extra_arguments=arguments, env=self._environment, cwd=self._folder.name)
 
-    def make_ready(self, folder: Path | None) -> None:
-        """Forget any earlier notebook's variables, and move to `folder` if one is given."""
-        steps = ["get_ipython().reset()"] if self._used else []
-        if folder:
-            steps.append(f"__import__('os').chdir({str(folder)!r})")
+    @contextmanager
+    def connected(self, folder: Path | None) -> Iterator[Any]:
+        """A client for one notebook, which starts with no variables, and in `folder` if one is given."""
+        steps = [f"__import__('os').chdir({str(folder)!r})"] if folder else []
+        steps.append("get_ipython().reset()" if self._used else _LAST_IMPORTS)
         self._used = True
-        if steps:
-            client = self.manager.blocking_client()
-            client.start_channels()
-            try:
-                client.execute("; ".join(steps), silent=True)
-                # The kernel answers in order. Unlike a wait for the reply, this ends if it is killed.
-                client.wait_for_ready()
-            finally:
-                client.stop_channels()
+        client = self.manager.client()
+        client.start_channels()
+        try:
+            # The client waits a fifth of a second after the first answer, so give the kernel work.
+            client.kernel_info()
+            client.execute("; ".join(steps), silent=True, stop_on_error=False)
+            wait_for_ready: Any = run_sync(client.wait_for_ready)
+            wait_for_ready(timeout=_SECONDS_TO_START)
+            client.allow_stdin = False
+            yield client
+        finally:
+            client.stop_channels()
 
     def close(self) -> None:
         """Let the kernel end, and remove its folder and its sockets."""

@@ -147,7 +147,8 @@ def _png(drawing: Figure) -> bytes:
     try:
         drawing.set(dpi=_DPI, facecolor="white")
         pixels, size = FigureCanvasAgg(drawing).print_to_buffer()
-        Image.frombytes("RGBA", size, pixels).convert("RGB").save(png, "png", dpi=(_DPI, _DPI))
+        image = Image.frombytes("RGBA", size, pixels).convert("RGB")
+        image.save(png, "png", dpi=(_DPI, _DPI), compress_level=3)  # Harder is no smaller.
     finally:
         drawing.set(canvas=canvas, dpi=dpi, facecolor=background)
     return png.getvalue()

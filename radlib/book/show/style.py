@@ -65,6 +65,7 @@ PAGE_INCHES = 7.4
 LOOK: Any = {
     "font.size": 10,
     "axes.titlesize": 10.5,
+    "axes.titley": 1.0,  # or matplotlib measures every tick label again to place each title
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.grid": True,

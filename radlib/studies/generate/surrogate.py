@@ -52,9 +52,9 @@ def _solved_values(summary: Summary, step: float) -> Array:
         return np.array([values.mean(), values.std(ddof=1)])
 
     wanted = np.array([summary.mean, summary.sd])
-    aim, tried = wanted, []
+    aim, powers, tried = wanted, np.array([1, 2]), []
     for _ in range(12):  # rounding moves the moments, so aim off by as much
-        powers = least_squares(lambda x, aim=aim: moments(curve(x)) - aim, [1, 2], bounds=(-2, 6)).x
+        powers = least_squares(lambda x, aim=aim: moments(curve(x)) - aim, powers, bounds=(-2, 6)).x
         tried.append(np.round(curve(powers) / step) * step + 0.0)
         aim = aim + (wanted - moments(tried[-1])) / 2
     return min(tried, key=lambda values: np.abs(moments(values) - wanted).max())
