@@ -1,6 +1,7 @@
 """A Python kernel for one notebook. It can be started before the notebook is ready."""
 
 import os
+import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
@@ -13,9 +14,17 @@ from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from jupyter_core.utils import ensure_event_loop, run_sync
 
-# Collecting garbage, at each import and on leaving, is a sixth of a short run.
-_BEFORE_IMPORTS = "import atexit, gc; gc.disable(); atexit.register(gc.freeze)"
-_AFTER_IMPORTS = "gc.freeze(); gc.set_threshold(100_000); gc.enable()"
+# Collecting garbage, at each import and on leaving, is a sixth of a short run. So the kernel loads
+# its libraries with the collector off, and without JupyterLab's debugger.
+_LAUNCH = """
+import atexit, gc, runpy, sys
+gc.disable()
+gc.set_threshold(100_000)
+atexit.register(gc.freeze)
+sys.modules["debugpy"] = None
+runpy.run_module("ipykernel_launcher", run_name="__main__", alter_sys=True)
+"""
+_AFTER_IMPORTS = "import gc, sys; gc.freeze(); gc.enable(); del sys.modules['debugpy'], gc, sys"
 _LAST_IMPORTS = "__import__('radlib.book.chapter'); __import__('radlib.book.parameters')"
 _SECONDS_TO_START = 600  # A new machine has fonts to list and modules to compile.
 
@@ -27,7 +36,7 @@ class Kernel:
         """`settings` are environment variables. The kernel loads `modules` as soon as it starts."""
         # On a new machine matplotlib warns as it lists the fonts, which must happen off the page.
         imports = [f"__import__({name!r})" for name in ["radlib.book.show", *modules]]
-        self._start_up = [_BEFORE_IMPORTS, *imports, _AFTER_IMPORTS]
+        self._start_up = [*imports, _AFTER_IMPORTS]
         self._environment = {**os.environ, **settings}
         self._folder: TemporaryDirectory[str] | None = None
         self._used = False
@@ -93,5 +102,9 @@ class Kernel:
 
 
 class _Manager(AsyncKernelManager):
+    def format_kernel_cmd(self, extra_arguments: list[str] | None = None) -> list[str]:
+        connection = os.path.realpath(self.connection_file)
+        return [sys.executable, "-c", _LAUNCH, "-f", connection, *(extra_arguments or [])]
+
     async def _async_interrupt_kernel(self) -> None:
         """Skip the interrupt that precedes a shutdown: an idle kernel may log it as an error."""
