@@ -61,6 +61,7 @@ class Chapter:
         truth: Callable[[Any, Any, str], float] | None = None,
         keys: Sequence[str] = (),
         called: str = "",
+        at_most: int | None = None,
         **settings: Any,
     ) -> Study:
         """`simulate` the worlds, each of which may be a `Case`, and record the results.
@@ -73,6 +74,8 @@ class Chapter:
             If the study names its results by tuples, a column for each part. One must be "method".
         called
             What a caption should call the replicates, if they are not trials with equal arms.
+        at_most
+            A limit on the replicates, for a study that needs less precision than the chapter's main one.
         settings
             Any of `replicates`, `seed` and `alpha`, in place of the design's.
         """
@@ -82,6 +85,8 @@ class Chapter:
             raise InputError(
                 f"Give the study {' and '.join(sorted(absent))}, as the design has none."
             )
+        if at_most:
+            settings["replicates"] = min(settings["replicates"], at_most)
         cases = [each if isinstance(each, Case) else Case(each) for each in worlds]
         waiting = iter(cases)
         recorded: list[dict[str, Any]] = []
