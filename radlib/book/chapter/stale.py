@@ -7,20 +7,25 @@ from collections.abc import Iterable, MutableMapping
 from functools import lru_cache
 from typing import Any
 
+from numpy.random import Generator
+
+from radlib.book.parameters.misspelt import is_whole_cell
+from radlib.book.show.formatting import listing
 from radlib.book.show.outputs import plain, say
 from radlib.common.errors import InputError
 
 Values = dict[str, str]  # Each is kept as text, so that a list that is changed in place counts too.
 _HISTORY = "_radlib_history"  # It is kept in the notebook's variables, and so is reset with them.
 _CODE = "made by: "  # marks the statement that made a variable, where a parameter has its value
+_DRAW = "drawn in cell run: "  # the same for a variable that is new each time that its cell is run
+_GONE = "no longer in the parameters cell"  # The old value lives on in the kernel.
 
 
 class CheckedValues:
     """The parameters of a notebook, as they were when its design was read."""
 
     def __init__(self, names: Iterable[str], namespace: MutableMapping[str, Any]) -> None:
-        self._names, self._namespace = list(names), namespace
-        self.values = self.now()
+        self.names, self._namespace = list(names), namespace
         ipython = sys.modules.get("IPython")
         shell = ipython.get_ipython() if ipython else None
         if shell is not None and shell.user_ns is namespace:
@@ -29,16 +34,17 @@ class CheckedValues:
             namespace[_HISTORY].checked = self
             shell.events.register("pre_run_cell", _before_cell)
             shell.events.register("post_run_cell", _after_cell)
+        self.values = self.now()
 
     def now(self) -> Values:
-        return {x: repr(self._namespace[x]) for x in self._names if x in self._namespace}
+        present = {x: repr(self._namespace[x]) for x in self.names if x in self._namespace}
+        history = self._namespace.get(_HISTORY)
+        return present | dict.fromkeys(history.gone if history else [], _GONE)
 
     def refuse_changes(self) -> None:
         """Stop if a parameter has changed, or if the running cell uses anything out of date."""
         history = self._namespace.get(_HISTORY)
-        if problem := _problem("the design", self.values, self.now()) or (
-            history and history.problem
-        ):
+        if problem := _problem(self.values, self.now()) or (history and history.problem):
             raise InputError(problem)
 
 
@@ -46,6 +52,7 @@ class _History:
     """For each variable, the parameters and the code that it was made from.
 
     That code is the notebook's functions and whatever they look up, such as a list of methods.
+    Random draws count too, since their cell gives others when it is run again.
     """
 
     def __init__(self, shell: Any, checked: CheckedValues) -> None:
@@ -53,6 +60,7 @@ class _History:
         self._made_from: dict[str, Values] = {}
         self._code: Values = {}
         self._function_uses: dict[str, set[str]] = {}
+        self.gone: list[str] = []
         for earlier in shell.user_ns["In"][:-1]:
             self.after(earlier)
 
@@ -67,7 +75,7 @@ class _History:
                 needed |= self._with_functions(used) - remade
             remade |= made
         now = self._code | self.checked.now()
-        problems = (_problem(x, self._made_from.get(x, {}), now) for x in sorted(needed))
+        problems = (_problem(self._made_from.get(x, {}), now) for x in sorted(needed))
         self.problem = next(filter(None, problems), "")
         # A chapter or a study stops the cell by itself.
         guards = (
@@ -78,8 +86,14 @@ class _History:
 
     def after(self, code: str) -> None:
         """A variable takes on the history of those that it was made from."""
-        for statement, used, made in _statements(code, self._shell):
+        statements = _statements(code, self._shell)
+        names_set = {name for _, _, made in statements for name in made}
+        if is_whole_cell(names_set, self.checked.names):
+            self.gone = [name for name in self.checked.names if name not in names_set]
+        for statement, used, made in statements:
             history, is_function = self._history_of(used), isinstance(statement, ast.FunctionDef)
+            inputs = map(self._shell.user_ns.get, self._with_functions(used))
+            is_drawn = not is_function and any(isinstance(x, Generator) for x in inputs)
             value = getattr(statement, "value", None)
             has_lambdas = isinstance(value, ast.Dict) and ast.Lambda in map(type, value.values)
             for name in made:
@@ -87,10 +101,13 @@ class _History:
                 self._function_uses[name] = used if is_function or has_lambdas else set()
                 self._made_from[name] = {} if is_function else history
                 self._code[name] = f"{_CODE}{ast.unparse(statement)}"
+                if is_drawn:
+                    self._code[name] = f"{_DRAW}{self._shell.execution_count}"
+                    self._made_from[name] = history | {name: self._code[name]}
 
     def _history_of(self, used: set[str]) -> Values:
         if "read_parameters" in used:
-            return self.checked.values
+            return self.checked.now()
         functions = {name for name in used if self._function_uses.get(name)}
         now = self._code | self.checked.now()
         history = {x: now[x] for x in self._with_functions(functions) if x in now}
@@ -129,21 +146,27 @@ def _globals_used(table: symtable.SymbolTable) -> set[str]:
     return used.union(*map(_globals_used, table.get_children()))
 
 
-def _problem(name: str, then: Values, now: Values) -> str:
+def _problem(then: Values, now: Values) -> str:
     """What to tell the reader, if anything that a variable was made from has changed."""
-    changes = [
-        f"{x} has been edited"
-        if then[x].startswith(_CODE)
-        else f"{x} has changed from {then[x]} to {now[x]}"
-        for x in then
-        if now.get(x, then[x]) != then[x]
-    ]
+    changes = [_change(x, then[x], now[x]) for x in then if now.get(x, then[x]) != then[x]]
     if not changes:
         return ""
     return (
-        f"Since {name} was made, {' and '.join(changes)}. So that no result rests on old values, run "
-        "all the cells from the one that you changed down to this one."
+        f"This cell uses something that is out of date, because {listing(changes)}. Run all the "
+        "cells from the one that you changed down to this one."
     )
+
+
+def _change(name: str, then: str, now: str) -> str:
+    if _GONE in (then, now):
+        return (
+            f"the line for {name} has been {'renamed or removed' if now == _GONE else 'put back'}"
+        )
+    if then.startswith(_DRAW):
+        return f"{name} has been drawn again"
+    if then.startswith(_CODE):
+        return f"{name} has been edited"
+    return f"{name} has changed from {then} to {now}"
 
 
 def _history() -> _History | None:

@@ -38,7 +38,7 @@ def refuse_renamed(chapter: str, parameters: Collection[str], names: Collection[
     """Stop if a parameters cell, which sets these `names`, has lost a parameter and gained a name."""
     gone = [name for name in parameters if name not in names]
     extra = [name for name in names if name not in parameters and not name.startswith("_")]
-    if not gone or not extra or not _is_whole_cell(names, parameters):
+    if not gone or not extra or not is_whole_cell(names, parameters):
         return
     alike = [name for name in extra if get_close_matches(name.casefold(), gone, cutoff=_ALIKE)]
     added = _ADDED.get(chapter, [])
@@ -76,7 +76,7 @@ def _since_parameters_cell(
         with suppress(SyntaxError):  # Such a cell never ran.
             tree = ast.parse(cell)
             names_set = [name for name in map(name_set_by, tree.body) if name]
-            if _is_whole_cell(names_set, parameters):
+            if is_whole_cell(names_set, parameters):
                 names, unused = names_set, []
             nodes = (node for node in ast.walk(tree) if isinstance(node, ast.Name))
             used = {node.id for node in nodes if isinstance(node.ctx, ast.Load)}
@@ -84,6 +84,6 @@ def _since_parameters_cell(
     return names, unused
 
 
-def _is_whole_cell(names: Collection[str], parameters: Collection[str]) -> bool:
+def is_whole_cell(names: Collection[str], parameters: Collection[str]) -> bool:
     """A cell that sets only a few parameters leaves the rest as they are on purpose."""
     return len(set(names) & set(parameters)) >= len(parameters) / 2

@@ -15,6 +15,7 @@ from traitlets.config import Config
 
 from radlib import InputError
 from radlib.book.chapter.stale import _globals_used
+from radlib.book.parameters.mi_vs_locf import Parameters
 from radlib.book.show import label, outputs
 from radlib.book.source import ROOT, chapter_names, read_chapter, tagged
 
@@ -62,6 +63,28 @@ def test_nothing_is_run_or_shown_at_an_old_value(lab, checked, cell):
     assert isinstance(error, InputError) and "n_per_arm has changed from 30 to 20" in str(error)
     error, text = lab(CHECK, WORLDS, RUN, TABLE)
     assert error is None and "4 simulated trials of 20 an arm" in text and "Warning" not in text
+
+
+@pytest.mark.parametrize("cell", [RUN, TABLE])
+def test_a_renamed_parameter_stops_a_study_though_the_check_is_not_run_again(lab, cell):
+    lines = [f"{name} = {value!r}" for name, value in Parameters(replicates=4, n_per_arm=30)]
+    whole = "\n".join(lines)
+    assert lab(whole, CHECK, WORLDS, RUN, TABLE)[0] is None
+    error, _ = lab(whole.replace("n_per_arm = 30", "n_per_am = 50"), cell)
+    assert isinstance(error, InputError) and "n_per_arm has been renamed" in str(error)
+    assert lab(whole, cell)[0] is None
+
+
+def test_a_cell_that_mixes_two_draws_of_a_trial_warns(lab):
+    draw, fit, both = "trial = generate(worlds[0], 1, rng)", "fit = t_test(trial)", "fit, trial"
+    assert lab("import numpy", "rng = numpy.random.default_rng(1)", draw, fit, both) == (None, "")
+    assert "trial has been drawn again" in lab(draw, both)[1]
+    assert lab(fit, both) == (None, "")
+
+
+def test_an_old_study_names_the_change_and_not_the_size_that_it_lacks(lab):
+    error, _ = lab(PARAMETERS.replace("30", "20"), CHECK, "found.where(n_per_arm=20)")
+    assert "n_per_arm has changed from 30 to 20" in str(error)
 
 
 def test_a_cell_that_uses_something_made_at_old_values_warns_and_so_do_those_after_it(lab):
