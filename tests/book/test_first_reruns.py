@@ -91,6 +91,13 @@ def test_a_drug_with_no_effect_runs_and_is_called_so(rerun, chapter):
 
 
 @pytest.mark.slow
+def test_a_claim_about_escape_from_both_arms_needs_both_to_escape(rerun):
+    page = rerun("oskira_le_locf", {"escape": [0.3, 0], "missing_shares": [0.25]})
+    both_arms, only_placebo = page.tables["conclusions"]["verdict"].iloc[-2:]
+    assert both_arms == "does not apply" and only_placebo != "does not apply"
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("chapter", HARMFUL)
 def test_a_harmful_drug_runs_and_is_called_so(rerun, chapter):
     assert "The drug is harmful" in rerun(chapter, HARMFUL[chapter]).text

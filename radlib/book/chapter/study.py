@@ -13,8 +13,10 @@ from radlib.book.show.formatting import folded, listing
 from radlib.book.show.result_plots import plot_results
 from radlib.book.show.result_tables import (
     NO_EFFECT,
+    errors_note,
     failure_note,
     in_percent,
+    measures_to_show,
     to_fit_page,
     with_errors,
 )
@@ -50,7 +52,7 @@ class Study:
 
     def where(self, *, if_any: bool = False, **wanted: Any) -> "Study":
         """The rows that `select` finds. A name that no row has is refused, unless `if_any`."""
-        chosen = self.pipe(lambda rows: select(rows, **wanted))
+        chosen = replace(self, rows=select(self._current(), **wanted))
         for column, names in wanted.items():
             known = self.rows[column].drop_duplicates().tolist()
             for name in names if isinstance(names, list) else [names]:
@@ -71,16 +73,20 @@ class Study:
 
     def plot(self, *measures: str, **layout: Any) -> Any:
         """Draw as `plot_results` does. `caption` then says what was run, and what the bars are."""
-        grid = plot_results(self.summary, *measures, alpha=self.alpha, **layout)
+        summary = self.summary
+        grid = plot_results(summary, *measures, alpha=self.alpha, **layout)
         note = f"{self._origin()} Bars show two Monte Carlo standard errors on each side."
+        if "bias" in measures_to_show(summary, measures):
+            note = (
+                f"A negative bias understates the effect, and a positive one exaggerates it. {note}"
+            )
         outputs.DRAWN_NOTES[grid.flat[0].figure] = note
         return grid
 
     def table(self, *measures: str, caption: str, **layout: Any) -> None:
         """Show a table laid out by `with_errors`, whose caption ends with what was run."""
-        note = f"{self._origin()} Monte Carlo standard errors are in brackets."
         wide = with_errors(self.summary, *measures, **layout)
-        outputs.table(to_fit_page(wide), f"{caption} {note}")
+        outputs.table(to_fit_page(wide), f"{caption} {self._origin()} {errors_note(wide)}")
 
     def explore(self, caption: str, controls: Mapping[str, str]) -> None:
         """Show bias, coverage and power in an interactive figure.
@@ -97,9 +103,8 @@ class Study:
         printed = listing(f"“{name}: {first[column]}”" for column, name in menus)
         captions.caption(
             "explore",
-            f"""{caption} The panels show each method's bias, the coverage of its intervals and its
-            power, with Monte Carlo standard errors in brackets. On paper and in JupyterLab, the
-            figure shows {printed}.""",
+            f"""{caption} The figure with controls has Monte Carlo standard errors in brackets. Its
+            still picture, for paper, shows {printed}.""",
             f"Each method's bias, coverage and power, against “{words}”.",
             explorer=explorers.methods(study.summary, dict(menus), (slider, words), self.alpha),
         )

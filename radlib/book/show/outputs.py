@@ -66,22 +66,20 @@ def say(markdown: str) -> None:
     In JupyterLab, what a cell tagged `answer` says is folded until the reader asks for it.
     """
     text = cleandoc(markdown)
-    if "answer" in _tags_from_jupyterlab():
+    if "answer" in _from_jupyterlab().get("tags", []):
         text = folded("Show a model answer", markdown)
     display({"text/markdown": text, "text/plain": text})
 
 
-def _tags_from_jupyterlab() -> list[str]:
-    """The running cell's tags, which JupyterLab sends with its code.
+def _from_jupyterlab() -> dict[str, Any]:
+    """The running cell's id and tags, which JupyterLab sends with its code, and papermill does not.
 
     JupyterLab unfolds the output of every cell that it runs, so the cell's own setting cannot keep
-    an answer hidden. papermill sends no tags, and the book folds the answers itself.
+    an answer hidden. The book folds the answers itself.
     """
     ipython = sys.modules.get("IPython")
     kernel = getattr(ipython.get_ipython(), "kernel", None) if ipython else None
-    if kernel is None:
-        return []
-    return list(kernel.get_parent().get("metadata", {}).get("tags", []))
+    return kernel.get_parent().get("metadata", {}) if kernel else {}
 
 
 def plain(text: object) -> str:
@@ -121,8 +119,8 @@ def figure(
 ) -> None:
     """Show a figure with its caption and alternative text; a run saves it as `name`.png.
 
-    An `explorer` is a Vega-Lite chart, which takes the picture's place on a web page. The caption
-    ends with a link to `values`, which stay inside the page.
+    An `explorer` is a Vega-Lite chart, which takes the picture's place on a web page, and follows it
+    in JupyterLab. The caption ends with a link to `values`, which stay inside the page.
     """
     link, caption = "", f"{caption} {DRAWN_NOTES.get(drawing, '')}".rstrip()
     values = DRAWN_VALUES.get(drawing) if values is None else values
@@ -138,6 +136,9 @@ def figure(
         caption,
         file=f"{name}.png",
     )
+    if explorer and "cellId" in _from_jupyterlab():  # It runs no scripts, but has its own viewer.
+        wide = {"vconcat": [panel | {"width": 420} for panel in explorer["vconcat"]]}
+        display({"application/vnd.vegalite.v5+json": explorer | wide, "text/plain": alt})
 
 
 def _png(drawing: Figure) -> bytes:

@@ -13,6 +13,7 @@ from radlib.book.show.outputs import DRAWN_VALUES
 from radlib.book.show.result_tables import IN_WORDS, measures_to_show
 from radlib.book.show.style import label, method_style
 from radlib.common.errors import InputError, unknown_name
+from radlib.studies.published.conclusions import RATES
 
 _LETTERS_ACROSS = 72  # about as many as fit over the panels of one row
 _PAPER = "The paper's result"
@@ -77,13 +78,23 @@ def plot_results(
             axes.set_xlabel(fill(_in_words(measure, words), _LETTERS_ACROSS // columns))
         else:
             _draw_lines(axes, chosen, x, lines.get(measure), first)
-            axes.set(xlabel=_in_words(x, words), ylabel=fill(_in_words(measure, words), 28))
+            axes.set_xlabel(fill(_in_words(x, words), _LETTERS_ACROSS // columns))
+            axes.set_ylabel(fill(_in_words(measure, words), 28))
         if by:
             axes.set_title(fill(_in_words(group, words), _LETTERS_ACROSS // columns))
+    for measure in set(measures) & set(RATES):
+        _keep_to_percentages(first_of[measure], "y" if x else "x")
     for axes in grid.flat[len(panels) :]:
         axes.remove()
     _add_legend(grid, with_methods=x is not None)
     return grid
+
+
+def _keep_to_percentages(axes: Axes, along: str) -> None:
+    """In a short run, a rate's bar can pass 0 or 100%. The axis stops just beyond those."""
+    low, high = axes.get_xlim() if along == "x" else axes.get_ylim()
+    margin = (high - low) / 25
+    axes.set(**{f"{along}lim": (max(low, -margin), min(high, 100 + margin))})
 
 
 def _add_legend(grid: Any, with_methods: bool) -> None:
@@ -174,7 +185,7 @@ def _draw_lines(
     if "published" in rows:
         axes.plot(rows[x], rows["published"], "o", **_OPEN_CIRCLES)
     ticks = np.unique(rows[x].to_numpy(float))
-    if 1 < len(ticks) <= 6 and np.diff(ticks).min() > np.ptp(ticks) / 10:
+    if len(ticks) <= 6 and (np.diff(ticks) > np.ptp(ticks) / 10).all():
         axes.set_xticks(ticks)
     if reference is not None:
         axes.axhline(reference, color="black", linewidth=1, linestyle="--", zorder=1.8)

@@ -166,6 +166,14 @@ def measure_text(measure: Measure, rate: bool = False, digits: int | None = None
     return text.replace(" (", "% (")
 
 
+def errors_note(wide: pd.DataFrame) -> str:
+    """The end of the caption of a table from `with_errors`."""
+    note = "Monte Carlo errors are in brackets."
+    if wide.isin(["0.0 (0.0)", "100.0 (0.0)"]).any(axis=None):
+        note += " A rate of 0 or 100% is not exact: its error is 0 only because every trial agreed."
+    return note
+
+
 def failure_note(results: pd.DataFrame, replicates: int | pd.Series) -> str:
     """A sentence that counts the fits that failed. `replicates` may differ from row to row."""
     failed = select(results.assign(fits=replicates), measure="failed")
@@ -177,8 +185,9 @@ def failure_note(results: pd.DataFrame, replicates: int | pd.Series) -> str:
     worst = failed.iloc[shares.argmax()]
     setting = f"setting, “{worst['title']}”" if "title" in worst else "setting"
     return (
-        f"Of {total:,.0f} fits, {counts.sum():,.0f} failed and are left out of the results ({by_method}). "
-        f"In the worst {setting}, that is {percent(worst['value'], 1)} of a method's trials."
+        f"Of {total:,.0f} fits, {counts.sum():,.0f} failed ({by_method}). The results leave out "
+        f"every failed fit. In the worst {setting}, {label(worst['method'])} failed in "
+        f"{percent(worst['value'], 1)} of the trials."
     )
 
 

@@ -10,6 +10,7 @@ from radlib.book.show.formatting import folded, with_error
 from radlib.book.show.outputs import download, say, table
 from radlib.book.show.result_tables import (
     NO_EFFECT,
+    errors_note,
     in_percent,
     to_fit_page,
     true_effects,
@@ -54,10 +55,7 @@ def main_results(
     rows = in_percent(results.dropna(subset="main"), [])
     rows["measure"] = rows["measure"].replace({"success": "succeeds"})  # It is not always power.
     wide = with_errors(rows, *rows["measure"].unique(), columns=["main", "measure"])
-    table(
-        to_fit_page(wide[list(rows["main"].unique())]),
-        f"{caption} Monte Carlo errors are in brackets.",
-    )
+    table(to_fit_page(wide[list(rows["main"].unique())]), f"{caption} {errors_note(wide)}")
 
 
 def conclusions(judged: dict[str, Verdict], caption: str) -> None:

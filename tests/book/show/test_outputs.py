@@ -1,5 +1,8 @@
+from types import SimpleNamespace
+
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
 from radlib import show
 from radlib.book.show import outputs
@@ -30,7 +33,14 @@ def test_failed_fits_are_counted_by_method():
     results = pd.DataFrame(
         {"method": ["mmrm", "mmrm", "le"], "measure": "failed", "value": [0.02, 0.01, 0]}
     )
-    assert (
-        "3 failed and are left out of the results (MMRM: 3). In the worst setting, that is 2.0%"
-        in show.failure_note(results, 100)
-    )
+    note = show.failure_note(results, 100)
+    assert "3 failed (MMRM: 3)" in note and "In the worst setting, MMRM failed in 2.0%" in note
+
+
+@pytest.mark.parametrize("sent, charts", [({"cellId": "a"}, 1), ({}, 0)])
+def test_only_jupyterlab_gets_a_chart_for_its_own_viewer(monkeypatch, sent, charts):
+    kernel = SimpleNamespace(get_parent=lambda: {"metadata": sent})
+    monkeypatch.setattr("IPython.get_ipython", lambda: SimpleNamespace(kernel=kernel))
+    with outputs.collecting() as shown:
+        outputs.figure(Figure(), "explore", "A caption.", "A chart.", explorer={"vconcat": [{}]})
+    assert sum("application/vnd.vegalite.v5+json" in x["data"] for x in shown) == charts

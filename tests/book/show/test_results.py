@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from radlib import InputError
+from radlib import InputError, select
 from radlib.book import show
 from radlib.book.show.outputs import DRAWN_VALUES
+from radlib.book.show.result_tables import errors_note
 from radlib.studies.generate.landewe import Scenario
 
 WORKS = Scenario("works", 100)
@@ -92,3 +93,14 @@ def test_scenarios_of_one_name_are_told_apart_by_size_or_refused():
     assert found["measure"].tolist() == ["power", "type1_error"]
     with pytest.raises(InputError, match="Give each its own name"):
         show.in_percent(rejections(("works", 100)), [WORKS, replace(twin, n_per_arm=100)])
+
+
+def test_the_axis_of_a_rate_stops_near_100_though_its_bar_goes_on(results):
+    short_run = select(results, scenario="works").assign(value=85.0, mcse=15.0)
+    [[bias, coverage]] = show.plot_results(short_run, "bias", "coverage", x="n_per_arm")
+    assert bias.get_ylim()[1] > 115 and 100 < coverage.get_ylim()[1] < 105
+
+
+@pytest.mark.parametrize("cell, explained", [("100.0 (0.0)", True), ("99.9 (0.1)", False)])
+def test_a_rate_with_no_error_is_not_passed_off_as_exact(cell, explained):
+    assert ("is not exact" in errors_note(pd.DataFrame([[cell]]))) == explained
