@@ -3,6 +3,7 @@
 import io
 import zipfile
 from collections import defaultdict
+from contextlib import nullcontext
 from pathlib import Path
 
 import nbformat
@@ -10,6 +11,8 @@ import numpy as np
 import pandas as pd
 import pytest
 import yaml
+
+from radlib.book.runner.execute import Kernels
 
 # Each release, with each chapter that has parameters in it
 SAVED_RUNS = [
@@ -145,8 +148,18 @@ def test_a_saved_page_without_parameters_runs(release, run_cells, monkeypatch, c
     assert words in page.text
 
 
+@pytest.fixture(scope="module")
+def one_kernel():
+    """The reruns share a kernel, as a sweep's do, which saves loading the libraries for each."""
+    with Kernels(1, 1, reuse=True) as kernels:
+        yield lambda *_: nullcontext(kernels)
+
+
 @pytest.mark.parametrize("release, chapter, archives", each_parameter_file(), indirect=["release"])
-def test_a_parameter_file_reruns_in_its_own_folder(release, radlib, chapter, archives):
+def test_a_parameter_file_reruns_in_its_own_folder(
+    release, radlib, one_kernel, monkeypatch, chapter, archives
+):
+    monkeypatch.setattr("radlib.book.runner.run.Kernels", one_kernel)
     folder = release / "runs" / chapter
     status, _, notes = radlib("run", chapter, "-f", folder / "parameters.yml", "--out", folder)
     assert status == 0, notes
