@@ -1,12 +1,15 @@
 """What the chapter says at the book's settings, and what its figures draw."""
 
+from dataclasses import replace
+
 import pytest
 from pytest import approx
 
-from radlib import lookup, select
+from radlib import drop_out, lookup, mmrm, progression_risk, select
+from radlib.book.parameters.rc_vs_ancova import Parameters
 from radlib.book.runner.rerun import Rerun
 from radlib.book.show import in_percent, label
-from radlib.studies.generate.landewe import Scenario
+from radlib.studies.generate.landewe import Scenario, generate
 
 
 def landewe(book, measure, suffix=""):
@@ -66,6 +69,20 @@ def test_claim_selective(book):
     before, after = landewe(book, "bias"), landewe(book, "bias", "_selective")
     assert after.loc["linear", "rc_obs"] < -5 and abs(after.loc["linear", "ancova_le"]) < 4
     assert after.loc["convex", "rc_obs"] < 2 * before.loc["convex", "rc_obs"]
+
+
+@pytest.mark.parametrize(
+    "slopes, share_found", [({}, (0.5, 0.85)), ({"slopes": "normal"}, (0.9, 1.1))]
+)
+def test_mmrm_understates_after_selective_dropout_unless_slopes_are_normal(
+    rng, slopes, share_found
+):
+    design = Parameters()
+    world = replace(design.world("linear", 20_000), **slopes)
+    trial = generate(world, 1, rng)
+    risk = progression_risk(trial, "seen", design.dropout_strength)
+    found = mmrm(drop_out(trial, world.dropout, rng, risk)).effect[0]
+    assert share_found[0] < found / world.truth < share_found[1]
 
 
 def test_claim_explained(book):
