@@ -16,7 +16,8 @@ import numpy as np
 
 RELEASE, ROOT = "62038ba", Path(__file__).resolve().parents[1]
 PAPERS = ["oskira_le_locf", "rc_vs_ancova", "mi_vs_locf", "augmented_binary"]
-TURNS = 2  # The better one counts, since a first run also compiles the modules.
+TURNS = 2  # The best one counts, since a first run also compiles the modules.
+SHORT_TURNS = 5  # A run of a few seconds varies more.
 Row = dict[str, str]
 
 
@@ -52,10 +53,10 @@ def released_tree() -> Iterator[Path]:
         yield tree
 
 
-def in_turns(old: Path, *words: str) -> tuple[list[Finished], list[Finished]]:
+def in_turns(old: Path, *words: str, turns: int = TURNS) -> tuple[list[Finished], list[Finished]]:
     """The runs of the release, and of this checkout."""
     then, now = [], []
-    for _ in range(TURNS):
+    for _ in range(turns):
         then.append(python(old, *words))
         now.append(python(ROOT, *words))
     return then, now
@@ -73,7 +74,8 @@ def row(work: str, then: float, now: float, target: str = "") -> Row:
 def chapter_rows(old: Path) -> Iterator[Row]:
     total = np.zeros(2)
     for chapter in PAPERS:
-        both = in_turns(old, "-m", "radlib", "run", chapter, "-p", "replicates", "20")
+        command = ["-m", "radlib", "run", chapter, "-p", "replicates", "20"]
+        both = in_turns(old, *command, turns=SHORT_TURNS)
         seconds = [min(run.seconds for run in runs) for runs in both]
         total += seconds
         yield row(f"`{chapter}` at 20 replicates, s", *seconds)
